@@ -1,1 +1,15 @@
-"""Test problems."""
+"""Test problems with known optima, for comparing solvers and trying options.
+
+Examples
+--------
+>>> from nonsmooth import problems
+>>> problem = problems.get("chained_lq", n=100)
+>>> f, g = problem.fun(problem.x0)
+>>> round(problem.error(f), 3)
+1.695
+"""
+
+from nonsmooth.problems._catalogue import applications, bounded, forty, get, scalable, test29
+from nonsmooth.problems._problem import Problem
+
+__all__ = ["Problem", "applications", "bounded", "forty", "get", "scalable", "test29"]
