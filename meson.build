@@ -7,5 +7,21 @@ project(
 )
 
 py = import('python').find_installation(pure: false)
+cc = meson.get_compiler('c')
+libm = cc.find_library('m', required: false)
 
+# Fused multiply-adds would make the rounding depend on the instruction set.
+add_project_arguments(
+  cc.get_supported_arguments('-ffp-contract=off', '-fno-math-errno'), language: 'c',
+)
+
+checks = get_option('boundscheck') ? 'True' : 'False'
+add_project_arguments(
+  '-Xboundscheck=' + checks, '-Xinitializedcheck=' + checks, '-Xwraparound=False',
+  '-Xcdivision=True', '-Xcpow=True', '-Xauto_pickle=False',
+  '--shared=nonsmooth._core._cyutility',
+  language: 'cython',
+)
+
+subdir('csrc')
 subdir('src/nonsmooth')

@@ -1,0 +1,173 @@
+/* Compiled once for each instruction set, with NS_VARIANT naming it. See kernels.h. */
+#include "kernels.h"
+#include "packs.h"
+
+/* Rows read side by side: enough streams to keep the memory busy, few enough for the registers. */
+#define GROUP 4
+#if WIDTH == 1
+#define EACH_ROW(r, count) for (int r = 0; r < count; r++)
+#define SPECIALISED static inline
+#else
+#define EACH_ROW(r, count) _Pragma("GCC unroll 4") for (int r = 0; r < count; r++)
+#define SPECIALISED static inline __attribute__((always_inline))
+#endif
+
+/* Run `call` on groups of rows from row j on, with `group` a constant in each expansion. */
+#define IN_GROUPS(count, call)                                     \
+    do {                                                           \
+        ptrdiff_t j = 0;                                           \
+        for (; j + GROUP <= count; j += GROUP) {                   \
+            const int group = GROUP;                               \
+            call;                                                  \
+        }                                                          \
+        if (count - j == 3) { const int group = 3; call; }         \
+        else if (count - j == 2) { const int group = 2; call; }    \
+        else if (count - j == 1) { const int group = 1; call; }    \
+    } while (0)
+
+/* Products of `count` rows with v, and with w too if `both`. */
+SPECIALISED void group_dots(ptrdiff_t size, int count, double *const *rows, ptrdiff_t begin,
+                            int both, const double *v, const double *w, double *v_sums,
+                            double *w_sums)
+{
+    lanes with_v[GROUP] = {0}, with_w[GROUP] = {0};
+    const double *row[GROUP];
+    ptrdiff_t i = 0;
+
+    EACH_ROW(r, count) row[r] = rows[r] + begin;
+    for (; i + LANES <= size; i += LANES)
+        EACH_ROW(r, count) EACH_PACK(p) {
+            pack entries = AT(row[r] + i + p * WIDTH);
+            with_v[r].part[p] += entries * AT(v + i + p * WIDTH);
+            if (both) with_w[r].part[p] += entries * AT(w + i + p * WIDTH);
+        }
+    EACH_ROW(r, count) {
+        double v_sum = total(with_v[r]), w_sum = total(with_w[r]);
+        for (ptrdiff_t k = i; k < size; k++) {
+            v_sum += row[r][k] * v[k];
+            if (both) w_sum += row[r][k] * w[k];
+        }
+        v_sums[r] += v_sum;
+        if (both) w_sums[r] += w_sum;
+    }
+}
+
+static void dots(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
+                 const double *v, double *sums)
+{
+    IN_GROUPS(count, group_dots(size, group, rows + j, begin, 0, v, v, sums + j, sums + j));
+}
+
+static void dots2(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
+                  const double *v, const double *w, double *v_sums, double *w_sums)
+{
+    IN_GROUPS(count, group_dots(size, group, rows + j, begin, 1, v, w, v_sums + j, w_sums + j));
+}
+
+static double dot(ptrdiff_t size, const double *a, const double *b)
+{
+    double sum = 0, *row = (double *)a;
+    group_dots(size, 1, &row, 0, 0, b, b, &sum, &sum);
+    return sum;
+}
+
+SPECIALISED void group_combine(ptrdiff_t size, int count, double *const *rows, ptrdiff_t begin,
+                               const double *weights, double *out)
+{
+    const double *row[GROUP];
+    double weight[GROUP];
+    ptrdiff_t i = 0;
+
+    EACH_ROW(r, count) {
+        row[r] = rows[r] + begin;
+        weight[r] = weights[r];
+    }
+    for (; i + WIDTH <= size; i += WIDTH) {
+        pack sum = AT(out + i);
+        EACH_ROW(r, count) sum += weight[r] * AT(row[r] + i);
+        AT(out + i) = sum;
+    }
+    for (; i < size; i++)
+        EACH_ROW(r, count) out[i] += weight[r] * row[r][i];
+}
+
+static void combine(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
+                    const double *weights, double *out)
+{
+    IN_GROUPS(count, group_combine(size, group, rows + j, begin, weights + j, out));
+}
+
+static void axpy(ptrdiff_t size, double scale, const double *x, double *y)
+{
+    double *row = (double *)x;
+    group_combine(size, 1, &row, 0, &scale, y);
+}
+
+static void rotate(ptrdiff_t size, double cosine, double sine, double *a, double *b)
+{
+    for (ptrdiff_t i = 0; i < size; i++) {
+        double first = a[i], second = b[i];
+        a[i] = cosine * first + sine * second;
+        b[i] = cosine * second - sine * first;
+    }
+}
+
+static void step(ptrdiff_t size, const double *x, double length, const double *direction,
+                 const double *lower, const double *upper, double *out)
+{
+    if (!lower) {
+        for (ptrdiff_t i = 0; i < size; i++) out[i] = x[i] + length * direction[i];
+        return;
+    }
+    for (ptrdiff_t i = 0; i < size; i++) {
+        double moved = x[i] + length * direction[i], low = lower[i], high = upper[i];
+        moved = moved > low ? moved : low; /* in this order a NaN, too, lands in the box */
+        out[i] = moved < high ? moved : high;
+    }
+}
+
+static void receive(ptrdiff_t size, const double *source, double *g, const double *x,
+                    const double *centre, double *sums)
+{
+    lanes norm = {0}, slope = {0}, distance = {0}, nonzeros = {0};
+    ptrdiff_t i = 0;
+
+    for (; i + LANES <= size; i += LANES)
+        EACH_PACK(p) {
+            ptrdiff_t k = i + p * WIDTH;
+            pack entries = AT(source + k), moved = AT(x + k) - AT(centre + k);
+            AT(g + k) = entries;
+            norm.part[p] += entries * entries;
+            slope.part[p] += entries * moved;
+            distance.part[p] += moved * moved;
+            nonzeros.part[p] += CHOOSE(entries != 0, SPREAD(1.0), SPREAD(0.0));
+        }
+    sums[0] += total(norm);
+    sums[1] += total(slope);
+    sums[2] += total(distance);
+    sums[3] += total(nonzeros);
+    for (; i < size; i++) {
+        double entry = g[i] = source[i], moved = x[i] - centre[i];
+        sums[0] += entry * entry;
+        sums[1] += entry * moved;
+        sums[2] += moved * moved;
+        sums[3] += entry != 0;
+    }
+}
+
+#define QUOTED(word) #word
+#define NAME(variant) QUOTED(variant)
+#define JOINED(prefix, variant) prefix##variant
+#define TABLE(variant) JOINED(ns_kernels_, variant)
+
+const ns_kernels TABLE(NS_VARIANT) = {
+    .name = NAME(NS_VARIANT),
+    .dot = dot,
+    .axpy = axpy,
+    .dots = dots,
+    .dots2 = dots2,
+    .combine = combine,
+    .rotate = rotate,
+    .step = step,
+    .receive = receive,
+};

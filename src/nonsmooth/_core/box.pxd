@@ -1,0 +1,19 @@
+cimport cython
+
+from nonsmooth._core.space cimport Space
+from nonsmooth._core.state cimport Vector
+
+
+@cython.final
+cdef class Box:
+    # The bounds. They define the problem and are no part of the state.
+    cdef Space space
+    cdef readonly bint bounded         # some bound is finite, on some rank
+    cdef readonly bint compact         # every bound is finite, on every rank
+    cdef readonly Vector lower, upper  # empty unless bounded
+
+    cdef void step(self, const double* x, double length, const double* direction,
+                   double* out) noexcept nogil
+    cdef void step_block(self, Py_ssize_t begin, Py_ssize_t size, const double* x, double length,
+                         const double* direction, double* out) noexcept nogil
+    cdef double drop_blocked(self, const double* x, const double* g, double* out) noexcept nogil

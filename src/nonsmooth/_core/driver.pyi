@@ -1,0 +1,27 @@
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nonsmooth._core.history import History
+from nonsmooth._core.method import Method
+from nonsmooth._core.points import Points
+from nonsmooth._core.state import Part, Vector
+from nonsmooth._core.stopping import Stopping
+
+@final
+class Driver(Part):
+    points: Points
+    stopping: Stopping
+    method: Method
+    history: History
+    evaluations: int
+    outcome: int
+    seconds: float
+    def __init__(self, method: Method) -> None: ...
+    def set_limits(
+        self, max_evaluations: float, max_iterations: float, max_seconds: float
+    ) -> None: ...
+    def stop(self) -> None: ...
+    def tell(self, f: float, g: NDArray[np.float64]) -> bool: ...
+    def certificate(self) -> tuple[Vector, float, Vector]: ...

@@ -1,0 +1,166 @@
+"""The one loop body behind minimize, ask and tell, and the C interface."""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, fmax, isfinite
+
+from nonsmooth._core.history cimport History
+from nonsmooth._core.kernels cimport Pass
+from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.points cimport Point
+from nonsmooth._core.state cimport Part, Vector
+
+
+cdef extern from "clock.h" nogil:
+    double ns_seconds()
+
+
+# The sums of one evaluation. The ranks' flags travel with them, in a single all-reduce.
+cdef enum:
+    G_NORM2, SLOPE, DISTANCE2, NONZEROS, VALUE, FAULTS, STOPS, SECONDS, GATHERED
+
+cdef double FAR = 1e20        # times 1 + |x0|
+cdef double BOTTOMLESS = 1e80  # times 1 + |f(x0)|
+
+
+cdef struct Shift:
+    const double* g
+    const double* origin
+    const double* target
+
+
+cdef void shift_pass(Shift* of, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(begin, begin + size):
+        sums[0] += of.g[i] * (of.target[i] - of.origin[i])
+
+
+@cython.final
+cdef class Driver(Part):
+    """The caller writes the start, inside the box, to `points.trial.x`."""
+
+    def __init__(self, Method method):
+        self.method, self.stopping, self.points = method, method.stopping, method.points
+        self.space, self.box, self.history = method.space, method.box, History()
+        self.set_limits(INFINITY, INFINITY, INFINITY)
+
+    def valid(self):
+        return Outcome.PROPOSED <= self.outcome <= Outcome.STOPPED and self.evaluations >= 0
+
+    def set_limits(self, double max_evaluations, double max_iterations, double max_seconds):
+        """Set the limits and start the clock. A run that a limit or a stop ended goes on."""
+        self.max_evaluations, self.max_iterations = max_evaluations, max_iterations
+        self.max_seconds, self.clock_origin = max_seconds, ns_seconds() - self.seconds
+        if self.outcome >= Outcome.MAX_EVALUATIONS:
+            self.outcome, self.stop_wanted = Outcome.PROPOSED, False
+        if self.evaluations:
+            self.apply_limits()
+
+    def stop(self):
+        """End the run: at once on one rank, and with the next evaluation on several."""
+        self.stop_wanted = True
+        if self.space.ranks == 1 and self.outcome == Outcome.PROPOSED:
+            self.outcome = Outcome.STOPPED
+
+    def tell(self, double f, const double[::1] g):
+        """As receive, for Python."""
+        cdef bint taken
+        if self.outcome != Outcome.PROPOSED or g.shape[0] != self.space.n:
+            raise RuntimeError("the driver is not waiting for this evaluation")
+        with nogil:
+            taken = self.receive(f, &g[0] if self.space.n else NULL)
+        if self.space.failure is not None:
+            raise self.space.failure
+        return taken
+
+    def certificate(self):
+        """The subgradient, the error and the payload of the aggregate cut at the best point."""
+        cdef Vector subgradient = Vector(self.space.n)
+        cdef Vector payload = Vector(self.points.centre.payload.size)
+        cdef double error
+        with nogil:
+            error = self.certify(subgradient, payload)
+        return subgradient, error, payload
+
+    cdef bint receive(self, double f, const double* g) noexcept nogil:
+        """Take the trial point's value and let the method step; `outcome` must be PROPOSED.
+
+        False, with nothing changed, if this is the start and its f or g is not finite.
+        """
+        cdef long long iterations = self.method.iterations
+        cdef bint stopped = self.gather(f, g)
+        cdef bint first = self.evaluations == 0
+        if first and not self.points.trial.finite:
+            return False
+        self.evaluations += 1
+        self.points.rank_trial()
+
+        if first:
+            self.far_away2 = FAR * FAR * (1 + self.points.trial.distance2)  # the centre is 0
+            self.points.accept_trial()
+            self.stopping.begin()
+            self.outcome = self.method.start()
+        elif self.unbounded():
+            self.outcome = Outcome.UNBOUNDED
+        else:
+            self.stopping.observe_trial()
+            self.outcome = self.method.advance()
+
+        if first or self.method.iterations != iterations:
+            self.history.record(self.method.iterations, self.evaluations, self.points.best_f,
+                                self.method.measure)
+        if stopped and self.outcome == Outcome.PROPOSED:
+            self.outcome = Outcome.STOPPED
+        self.apply_limits()
+        return True
+
+    cdef void receive_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        self.space.kernels.receive(size, self.incoming + begin, self.points.trial.g.data + begin,
+                                   self.points.trial.x.data + begin,
+                                   self.points.centre.x.data + begin, sums)
+
+    cdef bint gather(self, double f, const double* g) noexcept nogil:
+        """Fill the trial point, the same on every rank. True if some rank wants to stop."""
+        cdef double sums[GATHERED]
+        cdef bint leading = self.space.rank == 0
+        self.incoming = g
+        self.space.sweep_locally(<Pass>Driver.receive_pass, <void*>self, VALUE, sums)
+        sums[VALUE] = f if leading else 0
+        sums[FAULTS] = not isfinite(f)
+        sums[STOPS] = self.stop_wanted
+        sums[SECONDS] = ns_seconds() - self.clock_origin if leading else 0
+        self.space.reduce(GATHERED, sums)
+
+        # A subgradient too long to square is as useless as an infinite one.
+        self.points.trial.finite = sums[FAULTS] == 0 and isfinite(sums[G_NORM2] + sums[SLOPE])
+        self.points.trial.f = sums[VALUE] if self.points.trial.finite else INFINITY
+        self.points.trial.g_norm2, self.points.trial.nonzeros = sums[G_NORM2], sums[NONZEROS]
+        self.points.trial.slope, self.points.trial.distance2 = sums[SLOPE], sums[DISTANCE2]
+        self.seconds = sums[SECONDS]
+        return sums[STOPS] != 0
+
+    cdef bint unbounded(self) noexcept nogil:
+        """Whether f still falls at a distance, or a depth, beyond any scale of the start."""
+        if self.box.compact or not self.points.trial.f < self.points.centre.f:
+            return False
+        return (self.points.trial.distance2 > self.far_away2
+                or self.points.trial.f < -BOTTOMLESS * (1 + fabs(self.stopping.f_start)))
+
+    cdef void apply_limits(self) noexcept nogil:
+        if self.outcome != Outcome.PROPOSED:
+            return
+        if self.evaluations >= self.max_evaluations:
+            self.outcome = Outcome.MAX_EVALUATIONS
+        elif self.method.iterations >= self.max_iterations:
+            self.outcome = Outcome.MAX_ITERATIONS
+        elif self.seconds >= self.max_seconds:
+            self.outcome = Outcome.MAX_SECONDS
+
+    cdef double certify(self, Vector subgradient, Vector payload) noexcept nogil:
+        """Move the method's aggregate cut from the centre to the best point; return its error."""
+        cdef double error = self.method.aggregate_cut(subgradient, payload)
+        cdef const double* best_x = (<Point>self.points.best()).x.data
+        cdef Shift shift = Shift(subgradient.data, self.points.centre.x.data, best_x)
+        cdef double rise
+        self.space.sweep(<Pass>shift_pass, &shift, 1, &rise)
+        self.box.drop_blocked(best_x, subgradient.data, subgradient.data)
+        return fmax(error + (self.points.best_f - self.points.centre.f) - rise, 0)

@@ -1,0 +1,30 @@
+# Declarations of csrc/kernels.h, where each kernel is described. Reach them as space.kernels.
+
+cdef extern from "kernels.h" nogil:
+    ctypedef struct Kernels "ns_kernels":
+        const char* name
+        double (*dot)(ptrdiff_t size, const double* a, const double* b) noexcept nogil
+        void (*axpy)(ptrdiff_t size, double scale, const double* x, double* y) noexcept nogil
+        void (*dots)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,
+                     const double* v, double* sums) noexcept nogil
+        void (*dots2)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,
+                      const double* v, const double* w,
+                      double* v_sums, double* w_sums) noexcept nogil
+        void (*combine)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,
+                        const double* weights, double* out) noexcept nogil
+        void (*rotate)(ptrdiff_t size, double cosine, double sine,
+                       double* a, double* b) noexcept nogil
+        void (*step)(ptrdiff_t size, const double* x, double step, const double* direction,
+                     const double* lower, const double* upper, double* out) noexcept nogil
+        void (*receive)(ptrdiff_t size, const double* source, double* g, const double* x,
+                        const double* centre, double* sums) noexcept nogil
+
+
+cdef extern from "sweep.h" nogil:
+    enum:
+        BLOCK "NS_BLOCK"  # the most variables that a pass gets at once
+
+    # Works on the variables begin .. begin + size - 1 and accumulates into sums. Blocks run
+    # on several threads, so a pass writes only to its own variables, its stack and sums.
+    ctypedef void (*Pass "ns_pass")(void* context, Py_ssize_t begin, Py_ssize_t size,
+                                    double* sums) noexcept nogil

@@ -1,0 +1,41 @@
+from nonsmooth._core.box cimport Box
+from nonsmooth._core.points cimport Points
+from nonsmooth._core.space cimport Space
+from nonsmooth._core.state cimport Part, Vector
+from nonsmooth._core.stopping cimport Stopping
+
+
+# How a step ends. Checkpoints hold these numbers: add new ones at the end.
+cpdef enum Outcome:
+    PROPOSED = 0          # points.trial.x waits for its evaluation
+    CONVERGED = 1
+    STALLED = 2           # no more gain, and no evidence of a minimum
+    NO_DESCENT = 3        # stalled, and f does not fall where its subgradient says it must
+    NOT_FINITE = 4        # stalled, and the trial points nearby have no finite value
+    UNBOUNDED = 5
+    MAX_EVALUATIONS = 6   # from here on, the driver's alone
+    MAX_ITERATIONS = 7
+    MAX_SECONDS = 8
+    STOPPED = 9
+
+
+cdef class Method(Part):
+    # A state machine that never calls the objective: it proposes a point and is told the value.
+    # Limits, the best point, the history and unboundedness are the driver's business.
+    cdef Space space
+    cdef Box box
+    cdef Points points
+    cdef Stopping stopping
+    cdef public long long iterations
+    cdef public double measure  # the method's own estimate of what is left to gain
+
+    # points.centre is the start, evaluated and finite.
+    cdef Outcome start(self) noexcept nogil
+
+    # points.trial is evaluated; it may not be finite.
+    cdef Outcome advance(self) noexcept nogil
+
+    # Write a subgradient g and return an error e such that, for a convex f and all y in the
+    # box, f(y) >= centre.f + g . (y - centre.x) - e; and write the payloads' combination under
+    # the same weights. It is called between any two steps and leaves the state as it is.
+    cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil

@@ -1,0 +1,21 @@
+from enum import IntEnum
+
+from nonsmooth._core.state import Part
+from nonsmooth._core.stopping import Stopping
+
+class Outcome(IntEnum):
+    PROPOSED = 0
+    CONVERGED = 1
+    STALLED = 2
+    NO_DESCENT = 3
+    NOT_FINITE = 4
+    UNBOUNDED = 5
+    MAX_EVALUATIONS = 6
+    MAX_ITERATIONS = 7
+    MAX_SECONDS = 8
+    STOPPED = 9
+
+class Method(Part):
+    iterations: int
+    measure: float
+    def __init__(self, stopping: Stopping) -> None: ...

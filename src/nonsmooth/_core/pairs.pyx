@@ -1,0 +1,67 @@
+"""The store of correction pairs."""
+
+cimport cython
+
+from nonsmooth._core.space cimport Space
+from nonsmooth._core.state cimport Part
+
+import numpy as np
+
+
+@cython.final
+cdef class PairStore(Part):
+    def __init__(self, Space space, Py_ssize_t capacity):
+        self.capacity = capacity
+        self.steps, self.changes = space.rows(capacity), space.rows(capacity)
+        self.inverse, self.curvatures = np.zeros((capacity, capacity)), np.zeros(capacity)
+
+    def valid(self):
+        return 0 <= self.count <= self.capacity
+
+    cdef void append(self, const double* overlaps, double curvature) noexcept nogil:
+        """Grow R^-1 by one pair in O(m^2), given S^T u and s . u > 0.
+
+        R gains one column, so the block already inverted stays as it is; and lowering
+        `count` takes the newest pair out again.
+        """
+        cdef Py_ssize_t row, column, newest = self.count
+        cdef double coupling  # (R^-1 S^T u)[row]
+        for row in range(newest):
+            coupling = 0
+            for column in range(row, newest):
+                coupling += self.inverse[row, column] * overlaps[column]
+            self.inverse[row, newest] = -coupling / curvature
+        self.inverse[newest, newest] = 1 / curvature
+        self.curvatures[newest] = curvature
+        self.count += 1
+
+    cdef void drop_oldest(self) noexcept nogil:
+        """The inverse of R's trailing block is the trailing block of R^-1."""
+        cdef Py_ssize_t row, column
+        self.steps.move_to_end(0, self.capacity)
+        self.changes.move_to_end(0, self.capacity)
+        self.count -= 1
+        for row in range(self.count):
+            self.curvatures[row] = self.curvatures[row + 1]
+            for column in range(row, self.count):
+                self.inverse[row, column] = self.inverse[row + 1, column + 1]
+
+    cdef void solve(self, const double* right, double* out) noexcept nogil:
+        """out = R^-1 right; the two may be one array."""
+        cdef Py_ssize_t row, column
+        cdef double entry
+        for row in range(self.count):
+            entry = 0
+            for column in range(row, self.count):
+                entry += self.inverse[row, column] * right[column]
+            out[row] = entry
+
+    cdef void solve_transposed(self, const double* right, double* out) noexcept nogil:
+        """out = R^-T right; the two may be one array."""
+        cdef Py_ssize_t row, column
+        cdef double entry
+        for column in range(self.count - 1, -1, -1):
+            entry = 0
+            for row in range(column + 1):
+                entry += self.inverse[row, column] * right[row]
+            out[column] = entry

@@ -1,0 +1,21 @@
+from typing import final
+
+from nonsmooth._core.box import Box
+from nonsmooth._core.state import Part, Vector
+
+@final
+class Point(Part):
+    x: Vector
+    g: Vector
+    payload: Vector
+    f: float
+    finite: bool
+
+@final
+class Points(Part):
+    centre: Point
+    trial: Point
+    best_f: float
+    def __init__(self, box: Box) -> None: ...
+    def best_point(self) -> Point: ...
+    def carry_payloads(self, size: int) -> None: ...

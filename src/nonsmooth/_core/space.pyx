@@ -1,0 +1,163 @@
+"""The vector space: sweeps over the variables, on any threads and ranks."""
+
+cimport cython
+from libc.math cimport NAN
+from libc.string cimport memcpy, memset
+
+from nonsmooth._core.kernels cimport Kernels, Pass
+from nonsmooth._core.state cimport Rows, Vector
+
+import os
+
+import numpy as np
+
+
+cdef extern from "kernels.h":
+    const Kernels* ns_find_kernels(const char* name)
+
+
+cdef extern from "sweep.h" nogil:
+    ptrdiff_t ns_scratch_size(ptrdiff_t n, ptrdiff_t count)
+    void ns_sweep(Pass work, void* context, ptrdiff_t n, int threads, int maxima,
+                  ptrdiff_t count, double* sums, double* scratch)
+    int ns_offered_threads()
+    void ns_watch_forks()
+    void ns_advise_long(void* memory, size_t bytes)
+
+
+cdef enum:
+    USUAL_SUMS = 64
+    VARIABLES_A_THREAD = 25_000  # with fewer, waking a thread costs more than it saves
+
+ns_watch_forks()
+
+
+def instruction_sets():
+    """The builds of the kernels that this processor runs, the widest last."""
+    return [name for name in ("baseline", "avx2", "avx512") if ns_find_kernels(name.encode())]
+
+
+def has_threads():
+    """Whether the library was built with OpenMP."""
+    return ns_offered_threads() > 0
+
+
+cdef const Kernels* chosen_kernels() except NULL:
+    name = os.environ.get("NONSMOOTH_KERNELS")
+    if not name:
+        return ns_find_kernels(NULL)
+    if name not in instruction_sets():
+        raise ValueError(f"NONSMOOTH_KERNELS is {name!r}; this machine has {instruction_sets()}")
+    return ns_find_kernels(name.encode())
+
+
+cdef struct Operands:
+    const Kernels* kernels
+    Py_ssize_t count
+    double** rows
+    const double* source
+    double* out
+
+
+cdef void dots_pass(Operands* of, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+    of.kernels.dots(size, of.count, of.rows, begin, of.source + begin, sums)
+
+
+cdef void combine_pass(Operands* of, Py_ssize_t begin, Py_ssize_t size, double* _) noexcept nogil:
+    memset(of.out + begin, 0, size * sizeof(double))
+    of.kernels.combine(size, of.count, of.rows, begin, of.source, of.out + begin)
+
+
+cdef void copy_pass(Operands* of, Py_ssize_t begin, Py_ssize_t size, double* _) noexcept nogil:
+    memcpy(of.out + begin, of.source + begin, size * sizeof(double))
+
+
+@cython.final
+cdef class Space:
+    """Vectors of n doubles on this rank.
+
+    `allreduce(values, maxima)` replaces an array by its sum, or maximum, over the ranks.
+    """
+
+    def __init__(self, Py_ssize_t n, threads=None, allreduce=None, int rank=0, int ranks=1):
+        cdef double total = n
+        self.n, self.rank, self.ranks, self.allreduce = n, rank, ranks, allreduce
+        if threads is None:  # ranks already share the cores
+            threads = min(ns_offered_threads(), n // VARIABLES_A_THREAD) if ranks == 1 else 1
+        self.threads = max(threads, 1)
+        self.kernels = chosen_kernels()
+        self.allocated = 0
+        self.scratch = Vector(ns_scratch_size(n, USUAL_SUMS))
+        self.reduce(1, &total)
+        if self.failure is not None:
+            raise self.failure
+        self.n_total = <Py_ssize_t>total
+
+    cpdef Vector vector(self):
+        self.allocated += 8 * self.n
+        cdef Vector vector = Vector(self.n)
+        ns_advise_long(vector.data, self.n * sizeof(double))
+        return vector
+
+    cpdef Rows rows(self, Py_ssize_t count):
+        self.allocated += 8 * <object>self.n * <object>count
+        cdef Rows rows = Rows(count, self.n)
+        ns_advise_long(rows.storage.data, rows.storage.size * sizeof(double))
+        return rows
+
+    cdef int reserve(self, Py_ssize_t count) except -1:
+        if ns_scratch_size(self.n, count) > self.scratch.size:
+            self.scratch.allocate(ns_scratch_size(self.n, count))
+        return 0
+
+    cdef void sweep(self, Pass work, void* context, Py_ssize_t count, double* sums) noexcept nogil:
+        """Run a pass over all variables. Its `count` sums start at zero."""
+        self.sweep_locally(work, context, count, sums)
+        self.reduce(count, sums)
+
+    cdef void sweep_maxima(self, Pass work, void* context, Py_ssize_t count,
+                           double* maxima) noexcept nogil:
+        """Run a pass that raises `count` maxima, which start at -inf."""
+        ns_sweep(work, context, self.n, self.threads, True, count, maxima, self.scratch.data)
+        self.reduce(count, maxima, True)
+
+    cdef void sweep_locally(self, Pass work, void* context, Py_ssize_t count,
+                            double* sums) noexcept nogil:
+        """As sweep, but leave it to the caller to reduce the sums, together with others."""
+        ns_sweep(work, context, self.n, self.threads, False, count, sums, self.scratch.data)
+
+    cdef void reduce(self, Py_ssize_t count, double* sums, bint maxima=False) noexcept nogil:
+        cdef Py_ssize_t index
+        if count == 0 or self.allreduce is None:
+            return
+        with gil:
+            try:
+                values = np.empty(count)
+                for index in range(count):
+                    values[index] = sums[index]
+                self.allreduce(values, maxima)
+                for index in range(count):
+                    sums[index] = values[index]
+            except BaseException as failure:
+                self.failure = failure
+                for index in range(count):
+                    sums[index] = NAN
+
+    cdef double dot(self, const double* a, const double* b) noexcept nogil:
+        cdef double product
+        self.dots(1, <double**>&a, b, &product)
+        return product
+
+    cdef void dots(self, Py_ssize_t count, double** rows, const double* v,
+                   double* sums) noexcept nogil:
+        cdef Operands operands = Operands(self.kernels, count, rows, v, NULL)
+        self.sweep(<Pass>dots_pass, &operands, count, sums)
+
+    cdef void combine(self, Py_ssize_t count, double** rows, const double* weights,
+                      double* out) noexcept nogil:
+        cdef Operands operands = Operands(self.kernels, count, rows, weights, out)
+        self.sweep(<Pass>combine_pass, &operands, 0, NULL)
+
+    cdef void copy(self, const double* source, double* out) noexcept nogil:
+        cdef Operands operands = Operands(self.kernels, 0, NULL, source, out)
+        self.sweep(<Pass>copy_pass, &operands, 0, NULL)

@@ -1,0 +1,25 @@
+cimport cython
+
+from nonsmooth._core.points cimport Points
+from nonsmooth._core.space cimport Space
+from nonsmooth._core.state cimport Part, Vector
+
+
+@cython.final
+cdef class Stopping(Part):
+    # What counts as a negligible gain, and what counts as evidence of a minimum, in terms
+    # that do not depend on the scale or offset of f or on the unit of x.
+    cdef Space space
+    cdef Points points
+    cdef double tol
+    cdef readonly Vector x_start
+    cdef public double f_start
+    cdef public double first_distance  # from x_start to the first finite trial point
+    cdef public double first_change    # in f, there
+
+    cdef void begin(self) noexcept nogil
+    cdef void observe_trial(self) noexcept nogil
+    cdef double negligible(self) noexcept nogil
+    cdef double tolerable(self) noexcept nogil
+    cdef double radius(self) noexcept nogil
+    cdef bint certifies(self, double norm, double error) noexcept nogil

@@ -1,0 +1,74 @@
+"""The tolerance, and the evidence that a run needs before it reports convergence."""
+
+cimport cython
+from libc.math cimport fabs, fmax, fmin, sqrt
+
+from nonsmooth._core.kernels cimport Pass
+from nonsmooth._core.points cimport Points
+from nonsmooth._core.state cimport Part
+
+cdef double ROUNDING = 1e-15  # of f, relative
+
+# A cut's bound is pessimistic: it lets f fall at its steepest over the whole radius.
+cdef double PESSIMISM = 100
+
+
+cdef void distance_pass(void* stopping, Py_ssize_t begin, Py_ssize_t size,
+                        double* sums) noexcept nogil:
+    cdef const double* start = (<Stopping>stopping).x_start.data
+    cdef const double* x = (<Stopping>stopping).points.centre.x.data
+    cdef double distance2 = 0
+    cdef Py_ssize_t i
+    for i in range(begin, begin + size):
+        distance2 += (x[i] - start[i]) * (x[i] - start[i])
+    sums[0] += distance2
+
+
+@cython.final
+cdef class Stopping(Part):
+    def __init__(self, Points points, double tol):
+        self.space, self.points, self.tol = points.box.space, points, tol
+        self.x_start = self.space.vector()
+
+    cdef void begin(self) noexcept nogil:
+        self.space.copy(self.points.centre.x.data, self.x_start.data)
+        self.f_start = self.points.centre.f
+
+    cdef void observe_trial(self) noexcept nogil:
+        if self.first_distance == 0 and self.points.trial.finite:
+            self.first_distance = sqrt(self.points.trial.distance2)
+            self.first_change = fabs(self.points.trial.f - self.f_start)
+
+    cdef double negligible(self) noexcept nogil:
+        """The gain in f that is not worth pursuing.
+
+        It is relative to the decrease so far where that is less than 1 + |f|, so that a tiny
+        scale or a large offset of f does not end the run early.
+        """
+        cdef double f = self.points.best_f
+        return fmax(self.tol * fmin(1 + fabs(f), self.f_start - f), ROUNDING * fabs(f))
+
+    cdef double tolerable(self) noexcept nogil:
+        """The most that a cut may leave open. A run that starts at a minimiser has no decrease
+        to show, so the change over the first step stands in for it."""
+        cdef double f = self.points.best_f
+        return PESSIMISM * fmax(self.negligible(), self.tol * fmin(1 + fabs(f), self.first_change))
+
+    cdef double radius(self) noexcept nogil:
+        """The problem's length scale: the distance from the start to the centre. One pass."""
+        cdef double distance2
+        self.space.sweep(<Pass>distance_pass, <void*>self, 1, &distance2)
+        return fmax(sqrt(distance2), self.first_distance)
+
+    cdef bint certifies(self, double norm, double error) noexcept nogil:
+        """Whether a cut at the centre shows that f is within tolerance of its least value over
+        a ball of the problem's radius. No method reports convergence without such a cut.
+
+        `norm` is that of its subgradient without the entries that bounds block, and `error`
+        its linearisation error.
+        """
+        if not error <= self.tolerable():
+            return False
+        if norm == 0:
+            return True
+        return self.first_distance > 0 and error + norm * self.radius() <= self.tolerable()

@@ -1,0 +1,1 @@
+"""The methods, each a compiled state machine over the core."""
