@@ -9,7 +9,26 @@ Examples
 1.695
 """
 
-from nonsmooth.problems._catalogue import applications, bounded, forty, get, scalable, test29
+from nonsmooth.problems._catalogue import (
+    applications,
+    bounded,
+    forty,
+    get,
+    scalable,
+    small,
+    smooth,
+    test29,
+)
 from nonsmooth.problems._problem import Problem
 
-__all__ = ["Problem", "applications", "bounded", "forty", "get", "scalable", "test29"]
+__all__ = [
+    "Problem",
+    "applications",
+    "bounded",
+    "forty",
+    "get",
+    "scalable",
+    "small",
+    "smooth",
+    "test29",
+]

@@ -118,7 +118,7 @@ def _set_cover_bound(members: NDArray[np.intp], costs: Array, prices: Array) -> 
     profits = np.append(prices, 0.0).take(members).sum(axis=0) - costs
     chosen = profits > 0
     coverage = np.bincount(members[:, chosen].ravel(), minlength=prices.size + 1)[:-1]
-    return np.maximum(profits, 0).sum() - prices.sum(), coverage - 1.0
+    return np.maximum(profits, 0).sum() - prices.sum(), coverage.astype(np.float64) - 1
 
 
 def _set_cover_dual(rng: Generator, elements: int = 500, sets: int = 5000) -> Instance:

@@ -2,10 +2,13 @@
 
 import difflib
 import operator
+import os
+import warnings
 from collections.abc import Callable
 
-from nonsmooth.problems import _applications, _scalable, _test29
+from nonsmooth.problems import _applications, _scalable, _small, _smooth, _test29
 from nonsmooth.problems._problem import Problem
+from nonsmooth.problems._small_tabulated import DATA_VARIABLE
 
 _USUAL_SIZE = 1000
 
@@ -16,6 +19,8 @@ _ANY_SIZE: dict[str, Callable[[str, int], Problem]] = {
 }
 _FIXED_SIZE: dict[str, Callable[[str], Problem]] = {
     **dict.fromkeys(_applications.NAMES, _applications.build),
+    **dict.fromkeys(_small.NAMES, _small.build),
+    **dict.fromkeys(_smooth.NAMES, _smooth.build),
 }
 
 
@@ -84,7 +89,7 @@ def scalable(n: int = _USUAL_SIZE) -> list[Problem]:
 def bounded(n: int = _USUAL_SIZE) -> list[Problem]:
     """Return the `scalable` problems with every second variable boxed away from the minimiser.
 
-    The box is that of Karmitsa and Mäkelä, and the names end in ``_box``.
+    The box is that of Karmitsa, and the names end in ``_box``.
 
     Parameters
     ----------
@@ -143,3 +148,41 @@ def forty() -> list[Problem]:
     list of Problem
     """
     return scalable() + test29() + bounded() + applications()
+
+
+def small() -> list[Problem]:
+    """Return thirty problems of 2 to 50 variables, collected by Lukšan and Vlček.
+
+    Seven need tables of constants that are not distributed with this package. They are read from
+    ``small.json`` in the folder that the environment variable ``NONSMOOTH_PROBLEM_DATA`` names.
+    The file has the form ``{"problems": [{"name": ..., "data": {table: rows}}]}``.
+
+    Returns
+    -------
+    list of Problem
+
+    Warns
+    -----
+    UserWarning
+        If the variable is not set. The seven problems are then left out.
+    """
+    if os.environ.get(DATA_VARIABLE):
+        return [get(name) for name in _small.NAMES]
+    warnings.warn(
+        f"{DATA_VARIABLE} is not set, so the problems that need tables of constants are left out: "
+        + ", ".join(_small.TABULATED_NAMES),
+        stacklevel=2,
+    )
+    return [get(name) for name in _small.NAMES if name not in _small.TABULATED_NAMES]
+
+
+def smooth() -> list[Problem]:
+    """Return thirteen smooth problems of the CUTE collection, of 529 to 5000 variables.
+
+    BROYDN7D and NONCVXU2 have many local minima, so a local method may stay above `f_opt`.
+
+    Returns
+    -------
+    list of Problem
+    """
+    return [get(name) for name in _smooth.NAMES]

@@ -1,7 +1,7 @@
 """Ten problems of any size, free and in a box.
 
 The functions are those of Haarala, Miettinen and Mäkelä, "New limited memory bundle method for
-large-scale nonsmooth optimization"; the box is that of Karmitsa and Mäkelä, "Limited memory bundle
+large-scale nonsmooth optimization"; the box is that of Karmitsa, "Limited memory bundle
 method for large bound constrained nonsmooth optimization". In a chain, a is x_i and b is x_{i+1}.
 """
 

@@ -1,0 +1,70 @@
+"""The small and smooth problems against values from independent programs."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from nonsmooth import problems
+from nonsmooth.problems import _small, _small_formulas, _small_tabulated, _smooth
+from nonsmooth.problems._complex_step import largest
+
+FOLDER = os.environ.get("NONSMOOTH_PROBLEM_DATA")
+pytestmark = pytest.mark.skipif(not FOLDER, reason="NONSMOOTH_PROBLEM_DATA is not set")
+
+
+def records(collection):
+    listed = json.loads(Path(FOLDER, f"{collection}.json").read_text())["problems"]
+    return {record["name"]: record for record in listed}
+
+
+@pytest.mark.parametrize("collection", ["small", "smooth"])
+def test_the_sets_are_complete_and_in_order(collection):
+    listed = [(p.name, p.n, p.convex) for p in getattr(problems, collection)()]
+    assert listed == [(r["name"], r["n"], r["convex"]) for r in records(collection).values()]
+
+
+@pytest.mark.parametrize("name", _small.NAMES)
+def test_small_problem(name):
+    problem, record = problems.get(name), records("small")[name]
+    assert_allclose(problem.x0, record["x0"], rtol=1e-14)
+    assert abs(problem.error(record["f_best"])) < 1e-12
+    assert abs(problem.error(problem.fun(record["x_best"])[0])) < 1e-10
+    for probe in record["probes"]:
+        f, g = problem.fun(probe["x"])
+        if name == "Filter" and probe["kink"] and g[0] * probe["g"][0] < 0:
+            g[0:8:2] *= -1  # rounding decides between two mirrored pieces
+        assert f == pytest.approx(probe["f"], rel=1e-10)
+        assert_allclose(g, probe["g"], rtol=0, atol=1e-10 * np.abs(probe["g"]).max())
+
+
+@pytest.mark.parametrize("name", ["EXP", "TRANSF", "Wong1", "Wong2", "Wong3", "Filter"])
+def test_pieces_that_no_probe_activates(name, monkeypatch):
+    seen = []
+
+    def spy(*pieces):
+        seen.extend(piece.real[0] for piece in pieces)
+        return largest(*pieces)
+
+    monkeypatch.setattr(_small_formulas, "largest", spy)
+    monkeypatch.setattr(_small_tabulated, "largest", spy)
+    record = records("small")[name]
+    problems.get(name).fun(record["probes"][-1]["x"])
+    pieces = np.array(record["pieces"])
+    expected = (pieces[1:] - pieces[0]) / 10 if name.startswith("Wong") else np.abs(pieces)
+    assert_allclose(seen, expected, rtol=1e-9, atol=1e-11)
+
+
+@pytest.mark.parametrize("name", _smooth.NAMES)
+def test_smooth_problem(name):
+    problem, record = problems.get(name), records("smooth")[name]
+    assert problem.f_opt == record["f_opt"]
+    nearby = problem.x0 + 0.1 * np.sin(np.arange(1, problem.n + 1))
+    for x, probe in zip([problem.x0, nearby], record["probes"], strict=True):
+        f, g = problem.fun(x)
+        assert f == pytest.approx(probe["f"], rel=1e-10)
+        assert np.linalg.norm(g) == pytest.approx(probe["g_norm"], rel=1e-10)
+        assert_allclose(g[:3], probe["g_first3"], rtol=0, atol=1e-10 * probe["g_norm"])
