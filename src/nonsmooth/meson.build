@@ -2,7 +2,19 @@ package_dir = py.get_install_dir() / 'nonsmooth'
 
 py.install_sources(
   '__init__.py',
+  '_arrays.py',
   '_bounds.py',
+  '_differences.py',
+  '_memory.py',
+  '_method_table.py',
+  '_minimize.py',
+  '_monitor.py',
+  '_objective.py',
+  '_options.py',
+  '_result.py',
+  '_run.py',
+  '_setup.py',
+  '_solver.py',
   'py.typed',
   subdir: 'nonsmooth',
 )
@@ -14,6 +26,7 @@ compiled = [
   '_core/box',
   '_core/driver',
   '_core/history',
+  '_core/loop',
   '_core/method',
   '_core/pairs',
   '_core/points',

@@ -1,0 +1,145 @@
+"""Minimising an objective in one call."""
+
+from contextlib import suppress
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from nonsmooth._core.loop import PythonLoop
+from nonsmooth._monitor import Callback, Monitor
+from nonsmooth._objective import Objective, unpack, with_jac
+from nonsmooth._options import read_limits, read_settings
+from nonsmooth._result import Result
+from nonsmooth._run import Run
+
+_NOTE = "nonsmooth: the best point so far is in this exception's attribute `partial_result`."
+
+
+def minimize(
+    fun: Objective,
+    x0: ArrayLike,
+    *,
+    args: Any = (),
+    jac: Objective | bool | None = None,
+    bounds: Any = None,
+    method: str = "auto",
+    tol: float = 1e-6,
+    max_evaluations: int | None = None,
+    max_iterations: int | None = None,
+    max_seconds: float | None = None,
+    callback: Callback | None = None,
+    progress: bool = False,
+    threads: int | None = None,
+    **options: Any,
+) -> Result:
+    """Find a local minimum of a function that may have kinks, within bounds.
+
+    Parameters
+    ----------
+    fun : callable
+        ``fun(x, *args)`` returns ``(f, g)``: the value and any one subgradient. It may return
+        ``(f, g, payload)``, see `Result.recovered`; or ``f`` alone, and then `jac` or finite
+        differences give g. NaN or an infinity marks a point outside the domain.
+    x0 : array_like
+        The start, of any shape. It is moved into the box if it lies outside.
+    args : tuple, optional
+        Further arguments of `fun` and `jac`.
+    jac : callable or True, optional
+        ``jac(x, *args)`` returns a subgradient. ``True`` insists that `fun` returns one.
+    bounds : Bounds or sequence, optional
+        A `Bounds`, SciPy's ``Bounds``, one ``(lower, upper)`` pair of scalars for all
+        variables, or one pair for each. No point outside them is evaluated.
+    method : str, optional
+        ``"auto"``, ``"lmbm"``, ``"bundle"``, ``"vm-bundle"``, ``"projective"`` or
+        ``"moreau-yosida"``.
+    tol : float, optional
+        The gain in f that is not worth pursuing, relative to the lesser of ``1 + |f|`` and the
+        decrease since the start.
+    max_evaluations, max_iterations : int, optional
+        Limits on the calls of `fun` and on the iterations. There are none by default.
+    max_seconds : float, optional
+        A limit on the wall-clock time, checked after each evaluation.
+    callback : callable, optional
+        ``callback(intermediate_result)`` gets a `Result` after each iteration, and may raise
+        ``StopIteration`` to end the run.
+    progress : bool, optional
+        Show a progress bar.
+    threads : int, optional
+        Threads for the solver's own work. By default they start where they pay. The result
+        does not depend on their number.
+    **options
+        ``memory``, ``max_memory``, ``bundle_size``, ``bundle_bytes``, ``distance_weight``,
+        ``first_step``, ``max_step`` and ``gtol``, for the methods that have them, and
+        ``difference_step``. The manual's page on options describes each.
+
+    Returns
+    -------
+    Result
+        The best point evaluated, and how the run ended.
+
+    Raises
+    ------
+    ValueError, TypeError
+        For bad input, and if f or g is not finite at the start.
+    MemoryError
+        At the start, if the method's vectors cannot fit.
+
+    Notes
+    -----
+    An exception from `fun` or `callback`, or Ctrl-C, passes through. Its attribute
+    ``partial_result`` then holds the `Result` so far, if there has been an evaluation.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import nonsmooth
+    >>> def distance(x):
+    ...     return np.abs(x - 2).sum(), np.sign(x - 2)
+    >>> result = nonsmooth.minimize(distance, np.zeros(3), bounds=(-1, 1))
+    >>> result.success, result.x
+    (True, array([1., 1., 1.]))
+    """
+    if not callable(fun):
+        raise TypeError(f"fun must be a callable, not {fun!r:.60}")
+    objective = with_jac(fun, jac)
+    settings = read_settings(method, tol, options)
+    limits = read_limits(max_evaluations, max_iterations, max_seconds)
+    run = Run(x0, bounds, settings, limits, threads)
+    monitor = Monitor(run, callback, progress)
+    try:
+        _evaluate(run, monitor, objective, args if isinstance(args, tuple) else (args,), bool(jac))
+    except BaseException as error:
+        _attach_result(error, run)
+        raise
+    finally:
+        monitor.close()
+    return run.result(last=True)
+
+
+def _evaluate(run: Run, monitor: Monitor, fun: Objective, args: tuple[Any, ...], jac: bool) -> None:
+    def tell(returned: Any) -> None:
+        evaluation = unpack(returned)
+        if jac and len(evaluation) == 1 and run.evaluations == 0:
+            raise ValueError("with jac=True, fun must return (f, g)")
+        run.tell(*evaluation)
+
+    # The compiled loop takes over once the objective has shown that it returns just (f, g).
+    while not run.done and (
+        run.evaluations == 0 or run.differences or run.payload_shape is not None
+    ):
+        tell(fun(run.point(), *args))
+        monitor.update()
+    loop = PythonLoop(run.driver, fun, args, run.shape, tell)
+    while not run.done:
+        loop.advance(monitor.watches)
+        monitor.update()
+
+
+def _attach_result(error: BaseException, run: Run) -> None:
+    if run.evaluations == 0:
+        return
+    run.driver.stop()
+    with suppress(AttributeError, MemoryError):  # nothing may replace the caller's exception
+        error.partial_result = run.result(last=True)  # type: ignore[attr-defined]
+        if _NOTE not in getattr(error, "__notes__", ()):
+            error.add_note(_NOTE)

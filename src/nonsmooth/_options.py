@@ -1,0 +1,122 @@
+"""The rules for options, and the settings of a run once they have passed them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any, NamedTuple
+
+from nonsmooth._method_table import METHODS
+
+
+class Rule(NamedTuple):
+    """The numbers that an option takes."""
+
+    least: float
+    most: float = math.inf
+    whole: bool = False
+    above: bool = False  # the least value itself is refused
+    endless: bool = False  # infinity is accepted
+
+    def __str__(self) -> str:
+        kind = "an integer" if self.whole else "a number" if self.endless else "a finite number"
+        most = f" and at most {self.most}" if self.most < math.inf else ""
+        return f"{kind} {'above' if self.above else 'of at least'} {self.least}{most}"
+
+
+RULES = {
+    "tol": Rule(0),
+    "max_evaluations": Rule(1, whole=True, endless=True),
+    "max_iterations": Rule(0, whole=True, endless=True),
+    "max_seconds": Rule(0, endless=True),
+    "threads": Rule(1, 1024, whole=True),
+    "difference_step": Rule(0, above=True),
+    "memory": Rule(1, 1000, whole=True),
+    "max_memory": Rule(1, 1000, whole=True),
+    "bundle_size": Rule(2, 1_000_000, whole=True),
+    "bundle_bytes": Rule(1, 2**60, whole=True),
+    "distance_weight": Rule(0),
+    "first_step": Rule(0, above=True),
+    "max_step": Rule(0, above=True, endless=True),
+    "gtol": Rule(0),
+}
+
+
+class Limits(NamedTuple):
+    """When a run is cut short; infinite where there is no limit."""
+
+    max_evaluations: float = math.inf
+    max_iterations: float = math.inf
+    max_seconds: float = math.inf
+
+
+@dataclass(slots=True)
+class Settings:
+    """All that decides which points a run evaluates, besides the problem."""
+
+    method: str
+    tol: float
+    difference_step: float | None
+    options: dict[str, Any]  # for the method's class, with the defaults filled in
+
+
+def checked(name: str, value: Any) -> Any:
+    """The value as an int or a float, if it passes the option's rule."""
+    rule = RULES[name]
+    if type(value) not in (int, float) and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise TypeError(f"{name} must be {rule}, not {value!r:.60}")
+    if rule.endless and value >= 1e300:
+        return math.inf
+    inside = rule.least <= value <= min(rule.most, 1e300)
+    if not inside or (rule.above and value == rule.least) or (rule.whole and value % 1):
+        raise ValueError(f"{name} must be {rule}, not {value!r:.60}")
+    return int(value) if rule.whole else float(value)
+
+
+def read_limits(*values: float | None) -> Limits:
+    pairs = zip(Limits._fields, values, strict=True)
+    return Limits(*[math.inf if value is None else checked(name, value) for name, value in pairs])
+
+
+def read_settings(method: object, tol: object, given: dict[str, Any]) -> Settings:
+    if not isinstance(method, str):
+        raise TypeError(f"method must be one of {_listed(METHODS)}, not {method!r:.60}")
+    name = method.lower()
+    if name not in METHODS:
+        raise ValueError(
+            f"method must be one of {_listed(METHODS)}, not {method!r}{_nearest(name, METHODS)}"
+        )
+    options = {"difference_step": None, **METHODS[name].defaults}
+    for option, value in given.items():
+        if option not in options:
+            raise _unknown_option(option, name)
+        if value is not None:
+            options[option] = checked(option, value)
+    return Settings(name, checked("tol", tol), options.pop("difference_step"), options)
+
+
+def require_feature(method: str, feature: str, wording: str) -> None:
+    """Raise unless the method's entry in the table has the feature."""
+    if not getattr(METHODS[method], feature):
+        able = [name for name, entry in METHODS.items() if getattr(entry, feature)]
+        raise ValueError(f"method {method!r} does not take {wording}; use one of {_listed(able)}")
+
+
+def _unknown_option(option: str, method: str) -> Exception:
+    users = [name for name, entry in METHODS.items() if option in entry.defaults]
+    if users:
+        return ValueError(
+            f"method {method!r} does not use the option {option!r}, which is for {_listed(users)}"
+        )
+    keywords = ["bounds", "method", "callback", "progress", "comm", "checkpoint", "warm_start"]
+    return TypeError(f"unknown option {option!r}{_nearest(option, [*RULES, *keywords])}")
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(map(repr, names))
+
+
+def _nearest(name: str, known: Iterable[str]) -> str:
+    close = get_close_matches(name, list(known), n=1, cutoff=0.4)
+    return f"; did you mean {close[0]!r}?" if close else ""

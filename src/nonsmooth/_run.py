@@ -1,0 +1,164 @@
+"""One run: a driver, with what lies between it and the caller's own arrays."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from nonsmooth._arrays import Array, Shape, real_array, require_finite
+from nonsmooth._core.method import Outcome
+from nonsmooth._differences import Differences
+from nonsmooth._objective import read_subgradient, read_value
+from nonsmooth._options import Limits, Settings, checked, require_feature
+from nonsmooth._result import ENDINGS, Certificate, History, Result
+from nonsmooth._setup import build, read_start
+
+
+class Run:
+    """The first evaluation decides whether there are payloads or finite differences."""
+
+    def __init__(
+        self, x0: object, bounds: object, settings: Settings, limits: Limits, threads: int | None
+    ) -> None:
+        start = read_start(x0)
+        threads = None if threads is None else checked("threads", threads)
+        self.settings, self.shape, self.n = settings, start.shape, start.size
+        self.driver, self.box = build(start, bounds, settings, threads)
+        self.payload_shape: Shape | None = None
+        self.differences: Differences | None = None
+        self.set_limits(limits)
+
+    @property
+    def done(self) -> bool:
+        return self.driver.outcome != Outcome.PROPOSED
+
+    @property
+    def evaluations(self) -> int:
+        return self.driver.evaluations + (self.differences.calls if self.differences else 0)
+
+    def set_limits(self, limits: Limits) -> None:
+        """Set the limits and start the clock. A run that a limit or a stop ended goes on."""
+        self.limits = limits
+        self.driver.set_limits(*limits)
+        self._clock_origin = time.monotonic() - self.driver.seconds
+        if self.differences:
+            self._limit_differences()
+
+    def point(self) -> Array:
+        """A copy of the point that waits for its value."""
+        if self.differences and self.differences.calls:
+            return self.differences.probe.reshape(self.shape).copy()
+        return np.array(self.driver.points.trial.x).reshape(self.shape)
+
+    def tell(self, f: Any, g: Any = None, payload: Any = None) -> None:
+        """Take an evaluation in any accepted form. After an error nothing has changed."""
+        value, first = read_value(f), self.evaluations == 0
+        if first and not math.isfinite(value):
+            raise ValueError(f"the objective's value f is {value} at x0; it must be finite")
+        if self.differences or (first and g is None):
+            if g is not None or payload is not None:
+                raise ValueError("the objective must return f alone, or g at every point")
+            self._tell_value(value, single=getattr(f, "dtype", None) == np.float32)
+        elif not math.isfinite(value):
+            self.driver.tell(value, np.zeros(self.n))
+        elif g is None:
+            raise ValueError("the subgradient g is missing, though it was there at x0")
+        else:
+            subgradient = read_subgradient(g, self.shape)
+            if first or payload is not None or self.payload_shape is not None:
+                self._store_payload(payload, first)
+            self._tell_driver(value, subgradient)
+
+    def result(self, last: bool = False) -> Result:
+        """The state so far. The last result takes over the run's vectors, to save copies."""
+        driver, method = self.driver, self.driver.method
+        take = np.asarray if last else np.array
+        if driver.evaluations:
+            best = driver.points.best_point()
+            x, f, g = take(best.x), best.f, take(best.g)
+            aggregate, error, payload = driver.certificate()
+            certificate = Certificate(np.asarray(aggregate).reshape(self.shape), error)
+        elif self.differences:  # still taking the first differences
+            x, f, g = take(driver.points.trial.x), self.differences.f, np.full(self.n, math.nan)
+            certificate = Certificate(np.zeros(self.shape), math.inf)
+        else:
+            raise RuntimeError("there is no result before the first evaluation")
+        status, message = ENDINGS[driver.outcome]
+        if self.differences and driver.outcome in (Outcome.STALLED, Outcome.NO_DESCENT):
+            message = (
+                "Stalled: finite differences lead no further, as is usual at a kink. "
+                "Return a subgradient with f, or raise tol."
+            )
+        shape = self.payload_shape if driver.evaluations else None
+        return Result(
+            x.reshape(self.shape),
+            f,
+            g.reshape(self.shape),
+            status,
+            message,
+            method.iterations,
+            self.evaluations,
+            certificate,
+            self._history(f),
+            None if shape is None else np.asarray(payload).reshape(shape),
+        )
+
+    def _history(self, f: float) -> History:
+        method, recorded = self.driver.method, self.driver.history.table()
+        count = len(recorded)
+        if count and recorded[-1, 1] == self.evaluations:
+            count -= 1
+        table = np.empty((4, count + 1))
+        table[:, :count] = recorded[:count].T
+        table[:, count] = method.iterations, self.evaluations, f, method.measure
+        counts = table[:2].astype(np.int64)
+        return History(counts[0], counts[1], table[2], table[3])
+
+    def _tell_driver(self, f: float, g: Array) -> None:
+        if not self.driver.tell(f, g):
+            require_finite(g.reshape(self.shape), "the subgradient g", " at x0")
+            raise ValueError("the subgradient g at x0 is too large to square; scale f down")
+
+    def _store_payload(self, payload: Any, first: bool) -> None:
+        array = None if payload is None else real_array(payload, "the payload")
+        shape = None if array is None else array.shape
+        if array is not None:
+            require_feature(self.settings.method, "payloads", "a payload")
+            require_finite(array, "the payload")
+        if first and shape != self.payload_shape:
+            self.driver.points.carry_payloads(0 if array is None else array.size)
+            self.payload_shape = shape
+        if shape != self.payload_shape:
+            raise ValueError(f"the payload's shape is {shape}, but was {self.payload_shape} at x0")
+        if array is not None:
+            np.asarray(self.driver.points.trial.payload)[:] = array.reshape(-1)
+
+    def _tell_value(self, f: float, single: bool) -> None:
+        driver = self.driver
+        if self.differences is None:
+            precision = 2.0**-23 if single else 2.0**-52
+            step = self.settings.difference_step
+            self.differences = Differences(self.n, self.box, step, precision)
+        differences = self.differences
+        cost = differences.tell(np.asarray(driver.points.trial.x), f)
+        if cost and driver.evaluations:
+            driver.evaluations += cost - 1
+            driver.tell(differences.f, differences.g)
+        elif cost:
+            self.differences = None  # if the start is refused, the run is as new
+            require_finite(differences.g.reshape(self.shape), "the finite difference g", " at x0")
+            self._tell_driver(differences.f, differences.g)
+            self.differences = differences
+            driver.history.table()[0, 1] = driver.evaluations = cost
+        self._limit_differences()
+
+    def _limit_differences(self) -> None:
+        """The driver sees only whole subgradients, but the limits bind each call."""
+        if self.done:
+            return
+        self.driver.seconds = time.monotonic() - self._clock_origin
+        if self.evaluations >= self.limits.max_evaluations:
+            self.driver.outcome = Outcome.MAX_EVALUATIONS
+        elif self.driver.seconds >= self.limits.max_seconds:
+            self.driver.outcome = Outcome.MAX_SECONDS
