@@ -54,5 +54,5 @@ def read_subgradient(g: Any, shape: Shape) -> Array:
         tuple(length for length in shape if length != 1),
     ):
         raise ValueError(f"the subgradient g has shape {array.shape}, but x0 has shape {shape}")
-    flat: Array = np.require(array, np.float64, "CA").reshape(-1)
+    flat: Array = np.require(array, np.float64, ["C", "A"]).reshape(-1)
     return flat
