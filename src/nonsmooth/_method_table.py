@@ -1,25 +1,13 @@
-"""The methods: each one's class, its options, and what it supports."""
+"""The methods by name."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from importlib import import_module
+from importlib.util import find_spec
 
-from nonsmooth._core.method import Method
+from nonsmooth._methods.entry import Entry
 
+NAMES = ("auto", "bundle", "lmbm", "vm-bundle", "projective", "moreau-yosida")
 
-class Entry(NamedTuple):
-    """A method is built as ``build(stopping, **options)``.
-
-    Each option has a rule in ``_options.RULES``. ``build`` raises ValueError for options that
-    contradict each other. A default of None leaves the choice to the method.
-    """
-
-    build: Callable[..., Method]
-    defaults: dict[str, Any]
-    bounds: bool = False
-    comm: bool = False
-    comm_with_bounds: bool = False
-    payloads: bool = False
-    warm_start: bool = False  # it has export_metric and import_metric
-
-
-METHODS: dict[str, Entry] = {}
+_MODULES = {name: "nonsmooth._methods." + name.replace("-", "_") for name in NAMES}
+METHODS: dict[str, Entry] = {
+    name: import_module(module).ENTRY for name, module in _MODULES.items() if find_spec(module)
+}

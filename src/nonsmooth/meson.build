@@ -1,55 +1,28 @@
-package_dir = py.get_install_dir() / 'nonsmooth'
-
-py.install_sources(
-  '__init__.py',
-  '_arrays.py',
-  '_bounds.py',
-  '_differences.py',
-  '_memory.py',
-  '_method_table.py',
-  '_minimize.py',
-  '_monitor.py',
-  '_objective.py',
-  '_options.py',
-  '_result.py',
-  '_run.py',
-  '_setup.py',
-  '_solver.py',
-  'py.typed',
-  subdir: 'nonsmooth',
-)
-
-install_subdir('problems', install_dir: package_dir, exclude_directories: ['__pycache__'])
-
-# Each compiled module has a stub beside it.
-compiled = [
-  '_core/box',
-  '_core/driver',
-  '_core/history',
-  '_core/loop',
-  '_core/method',
-  '_core/pairs',
-  '_core/points',
-  '_core/space',
-  '_core/state',
-  '_core/stopping',
-]
-
+# Every .pyx file is a module; the other sources ship as they are. After adding or removing a
+# file, touch this one so that an editable install looks again.
+list_files = '''
+import pathlib, sys
+folder = pathlib.Path(sys.argv[1])
+for pattern in sys.argv[2:]:
+    for path in sorted(folder.glob(pattern)):
+        print(path.relative_to(folder).as_posix())
+'''
+lister = [py, '-c', list_files, meson.current_source_dir()]
 fs = import('fs')
-foreach module : compiled
-  subdir = 'nonsmooth' / fs.parent(module)
-  py.extension_module(
-    fs.name(module), module + '.pyx',
-    include_directories: csrc_include,
-    dependencies: module == '_core/space' ? [kernels, libm] : [libm],
-    subdir: subdir,
-    install: true,
-  )
-  py.install_sources(module + '.pyi', subdir: subdir)
+
+shipped = ['**/*.py', '**/*.pyi', 'py.typed', '*.pxd', 'include/*.h']
+foreach file : run_command(lister, shipped, check: true).stdout().split()
+  py.install_sources(file, subdir: 'nonsmooth' / fs.parent(file))
 endforeach
 
-foreach package : ['_core', '_methods']
-  py.install_sources(package / '__init__.py', subdir: 'nonsmooth' / package)
+foreach file : run_command(lister, '**/*.pyx', check: true).stdout().split()
+  py.extension_module(
+    fs.stem(file), file,
+    include_directories: csrc_include,
+    dependencies: file == '_core/space.pyx' ? [kernels, libm] : [libm],
+    subdir: 'nonsmooth' / fs.parent(file),
+    install: true,
+  )
 endforeach
 
 # Cython's memoryview support, built once for all modules.

@@ -1,0 +1,22 @@
+"""What a method's module declares about it, under the name ``ENTRY``."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from nonsmooth._core.method import Method
+
+
+class Entry(NamedTuple):
+    """A method is built as ``build(stopping, **options)``.
+
+    Each option has a rule in ``_options.RULES``. ``build`` raises ValueError for options that
+    contradict each other. A default of None leaves the choice to the method.
+    """
+
+    build: Callable[..., Method]
+    defaults: dict[str, Any]
+    bounds: bool = False
+    comm: bool = False
+    comm_with_bounds: bool = False
+    payloads: bool = False
+    warm_start: bool = False  # it has export_metric and import_metric
