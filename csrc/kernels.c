@@ -103,11 +103,11 @@ static void axpy(ptrdiff_t size, double scale, const double *x, double *y)
     group_combine(size, 1, &row, 0, &scale, y);
 }
 
-static void rotate(ptrdiff_t size, double cosine, double sine, double *a, double *b)
+static void rotate(ptrdiff_t size, double cosine, double sine, double sign, double *a, double *b)
 {
     for (ptrdiff_t i = 0; i < size; i++) {
         double first = a[i], second = b[i];
-        a[i] = cosine * first + sine * second;
+        a[i] = cosine * first + sign * sine * second;
         b[i] = cosine * second - sine * first;
     }
 }

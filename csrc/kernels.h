@@ -28,8 +28,8 @@ typedef struct {
     void (*combine)(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
                     const double *weights, double *out);
 
-    /* (a, b) = (cosine a + sine b, cosine b - sine a) */
-    void (*rotate)(ptrdiff_t size, double cosine, double sine, double *a, double *b);
+    /* (a, b) = (cosine a + sign sine b, cosine b - sine a) */
+    void (*rotate)(ptrdiff_t size, double cosine, double sine, double sign, double *a, double *b);
 
     /* out = x + step * direction, clipped unless lower is NULL */
     void (*step)(ptrdiff_t size, const double *x, double step, const double *direction,

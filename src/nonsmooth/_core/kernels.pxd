@@ -12,7 +12,7 @@ cdef extern from "kernels.h" nogil:
                       double* v_sums, double* w_sums) noexcept nogil
         void (*combine)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,
                         const double* weights, double* out) noexcept nogil
-        void (*rotate)(ptrdiff_t size, double cosine, double sine,
+        void (*rotate)(ptrdiff_t size, double cosine, double sine, double sign,
                        double* a, double* b) noexcept nogil
         void (*step)(ptrdiff_t size, const double* x, double step, const double* direction,
                      const double* lower, const double* upper, double* out) noexcept nogil

@@ -1,0 +1,149 @@
+"""The linear algebra of the bundle's quadratic program."""
+
+cimport cython
+from libc.math cimport fabs, fmax, sqrt
+from libc.string cimport memset
+
+from nonsmooth._core.cuts cimport CutStore
+from nonsmooth._core.factor cimport DenseFactor, Factor, SparseFactor
+from nonsmooth._core.kernels cimport Pass
+from nonsmooth._core.state cimport Part
+
+import numpy as np
+
+# Added to the unit diagonal. It shortens Newton steps but does not move the solution, because
+# each step starts from slopes computed with the cuts themselves.
+cdef double SHIFT = 1e-12
+
+
+@cython.final
+cdef class ActiveCuts(Part):
+    def __init__(self, CutStore cuts):
+        self.cuts, self.space = cuts, cuts.space
+        self.slots = np.zeros(cuts.capacity, np.int64)
+        self.scales, self.column, self.ones = np.zeros((3, cuts.capacity + 1))
+        self.free_metric, self.spread = self.space.vector(), self.space.vector()
+        self.sparse = SparseFactor(cuts.capacity)
+        self.dense = DenseFactor(self.space, cuts.capacity)
+
+    def valid(self):
+        slots = set(self.slots[:max(self.size, 0)])
+        return (len(slots) == self.size and slots <= set(range(self.cuts.count))
+                and (self.stale or (<Factor>self.factor()).size == self.size))
+
+    cdef void* factor(self) noexcept nogil:
+        return <void*>self.dense if self.is_dense else <void*>self.sparse
+
+    cdef void clear(self) noexcept nogil:
+        self.size = self.sparse.size = self.dense.size = 0
+        self.is_dense, self.stale = False, True
+
+    cdef Py_ssize_t position(self, Py_ssize_t slot) noexcept nogil:
+        """Of the cut in that slot, or -1 if it is not active."""
+        cdef Py_ssize_t position
+        for position in range(self.size):
+            if self.slots[position] == slot:
+                return position
+        return -1
+
+    cdef void enter(self, Py_ssize_t slot) noexcept nogil:
+        self.slots[self.size] = slot
+        self.size += 1
+        self.stale = self.stale or not self.factor_next()
+
+    cdef void leave(self, Py_ssize_t position) noexcept nogil:
+        cdef Py_ssize_t later
+        self.size -= 1
+        for later in range(position, self.size):
+            self.slots[later], self.scales[later] = self.slots[later + 1], self.scales[later + 1]
+        self.stale = self.stale or not (<Factor>self.factor()).remove(position)
+        self.work += (<Factor>self.factor()).entries()
+
+    cdef void weigh_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        cdef double* spread = self.spread.data
+        cdef const double* metric = self.free_metric.data
+        cdef Py_ssize_t i
+        for i in range(begin, begin + size):
+            spread[i] *= metric[i]
+
+    cdef bint factor_next(self) noexcept nogil:
+        """Extend the factor by the first active cut that it lacks."""
+        cdef Py_ssize_t earlier, newest = (<Factor>self.factor()).size
+        cdef double length2, one = 1
+        self.cuts.combine(1, &self.slots[newest], &one, self.spread.data)
+        self.space.sweep(<Pass>ActiveCuts.weigh_pass, <void*>self, 0, NULL)
+        self.cuts.local_products(newest + 1, &self.slots[0], self.spread.data, &self.column[0])
+        self.space.reduce(newest + 1, &self.column[0])
+        self.work += ((newest + 1) * self.cuts.charge(self.cuts.nonzeros[self.slots[newest]]) / 8
+                      + (<Factor>self.factor()).entries())
+
+        length2 = fmax(self.column[newest], self.least_length2)
+        self.scales[newest] = 1 / sqrt(length2)
+        for earlier in range(newest):
+            self.column[earlier] *= self.scales[earlier] * self.scales[newest]
+        return (<Factor>self.factor()).append(&self.column[0],
+                                              self.column[newest] / length2 + SHIFT, SHIFT)
+
+    cdef void refactor(self) noexcept nogil:
+        self.sparse.size = self.dense.size = 0
+        self.is_dense = self.stale = False
+        while (<Factor>self.factor()).size < self.size:
+            if not self.factor_next() and not self.is_dense:
+                self.is_dense, self.sparse.size = True, 0
+
+    cdef void free_variables(self, const double* free_metric, double changes) noexcept nogil:
+        """Take a new free metric, which differs from the last in `changes` variables.
+
+        Each of them changes the Gram matrix by rank one. The ranks take turns to contribute theirs.
+        """
+        cdef double* current = self.free_metric.data
+        cdef double* column = &self.column[0]
+        cdef Py_ssize_t position, i = 0
+        cdef int turn = 0
+        if changes > 8 + 0.25 * self.space.n_total / self.space.ranks:
+            self.stale = True
+        while changes > 0 and turn < self.space.ranks and not self.stale:
+            memset(column, 0, (self.size + 1) * sizeof(double))
+            if turn == self.space.rank:
+                while i < self.space.n and current[i] == free_metric[i]:
+                    i += 1
+                if i < self.space.n:
+                    column[self.size], current[i] = free_metric[i] - current[i], free_metric[i]
+                    for position in range(self.size):
+                        column[position] = (self.cuts.entry(self.slots[position], i)
+                                            * self.scales[position] * sqrt(fabs(column[self.size])))
+            self.space.reduce(self.size + 1, column)
+            if column[self.size] == 0:
+                turn += 1
+                continue
+            changes -= 1
+            self.stale = not (<Factor>self.factor()).modify(
+                column, 1 if column[self.size] > 0 else -1, 0.1 * SHIFT)
+            self.work += 2 * (<Factor>self.factor()).entries()
+        if self.stale:
+            self.space.copy(free_metric, current)
+
+    cdef void newton_step(self, double* slopes, double* change) noexcept nogil:
+        """The change of weights, with sum zero, that minimises slopes . change + 1/2 change^T
+        (Gram + shift) change; `slopes` becomes the change that this makes in them, by the Gram
+        matrix alone and up to a constant. Both are by position.
+        """
+        cdef double* ones = &self.ones[0]
+        cdef Py_ssize_t position
+        cdef double level
+        if self.stale:
+            self.refactor()
+        for position in range(self.size):
+            ones[position] = self.scales[position]
+            change[position] = self.scales[position] * slopes[position]
+        (<Factor>self.factor()).forward(ones)
+        (<Factor>self.factor()).forward(change)
+        level = (self.space.kernels.dot(self.size, ones, change)
+                 / self.space.kernels.dot(self.size, ones, ones))
+        self.space.kernels.axpy(self.size, -level, ones, change)
+        (<Factor>self.factor()).backward(change)
+        for position in range(self.size):
+            slopes[position] = (level - slopes[position]
+                                + SHIFT * change[position] / self.scales[position])
+            change[position] *= -self.scales[position]
+        self.work += 3 * (<Factor>self.factor()).entries()
