@@ -1,15 +1,14 @@
 /* Compiled once for each instruction set, with NS_VARIANT naming it. See kernels.h. */
 #include "kernels.h"
 #include "packs.h"
+#include "diagonal_bfgs.h"
 
 /* Rows read side by side: enough streams to keep the memory busy, few enough for the registers. */
 #define GROUP 4
 #if WIDTH == 1
 #define EACH_ROW(r, count) for (int r = 0; r < count; r++)
-#define SPECIALISED static inline
 #else
 #define EACH_ROW(r, count) _Pragma("GCC unroll 4") for (int r = 0; r < count; r++)
-#define SPECIALISED static inline __attribute__((always_inline))
 #endif
 
 /* Run `call` on groups of rows from row j on, with `group` a constant in each expansion. */
@@ -25,82 +24,91 @@
         else if (count - j == 1) { const int group = 1; call; }    \
     } while (0)
 
+/* A row's pack and entry; a `single` row holds floats. */
+#define ROW_PACK(r, i) (single ? load_single((float *)row[r] + begin + (i), WIDTH) \
+                               : AT(row[r] + begin + (i)))
+#define ROW_ENTRY(r, i) (single ? ((float *)row[r])[begin + (i)] : row[r][begin + (i)])
+
 /* Products of `count` rows with v, and with w too if `both`. */
-SPECIALISED void group_dots(ptrdiff_t size, int count, double *const *rows, ptrdiff_t begin,
-                            int both, const double *v, const double *w, double *v_sums,
-                            double *w_sums)
+SPECIALISED void group_dots(ptrdiff_t size, int count, int single, double *const *rows,
+                            ptrdiff_t begin, int both, const double *v, const double *w,
+                            double *v_sums, double *w_sums)
 {
     lanes with_v[GROUP] = {0}, with_w[GROUP] = {0};
     const double *row[GROUP];
     ptrdiff_t i = 0;
 
-    EACH_ROW(r, count) row[r] = rows[r] + begin;
+    EACH_ROW(r, count) row[r] = rows[r];
     for (; i + LANES <= size; i += LANES)
         EACH_ROW(r, count) EACH_PACK(p) {
-            pack entries = AT(row[r] + i + p * WIDTH);
+            pack entries = ROW_PACK(r, i + p * WIDTH);
             with_v[r].part[p] += entries * AT(v + i + p * WIDTH);
             if (both) with_w[r].part[p] += entries * AT(w + i + p * WIDTH);
         }
     EACH_ROW(r, count) {
         double v_sum = total(with_v[r]), w_sum = total(with_w[r]);
         for (ptrdiff_t k = i; k < size; k++) {
-            v_sum += row[r][k] * v[k];
-            if (both) w_sum += row[r][k] * w[k];
+            v_sum += ROW_ENTRY(r, k) * v[k];
+            if (both) w_sum += ROW_ENTRY(r, k) * w[k];
         }
         v_sums[r] += v_sum;
         if (both) w_sums[r] += w_sum;
     }
 }
 
-static void dots(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
-                 const double *v, double *sums)
-{
-    IN_GROUPS(count, group_dots(size, group, rows + j, begin, 0, v, v, sums + j, sums + j));
-}
-
-static void dots2(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
-                  const double *v, const double *w, double *v_sums, double *w_sums)
-{
-    IN_GROUPS(count, group_dots(size, group, rows + j, begin, 1, v, w, v_sums + j, w_sums + j));
-}
-
-static double dot(ptrdiff_t size, const double *a, const double *b)
-{
-    double sum = 0, *row = (double *)a;
-    group_dots(size, 1, &row, 0, 0, b, b, &sum, &sum);
-    return sum;
-}
-
-SPECIALISED void group_combine(ptrdiff_t size, int count, double *const *rows, ptrdiff_t begin,
-                               const double *weights, double *out)
+SPECIALISED void group_combine(ptrdiff_t size, int count, int single, double *const *rows,
+                               ptrdiff_t begin, const double *weights, double *out)
 {
     const double *row[GROUP];
     double weight[GROUP];
     ptrdiff_t i = 0;
 
     EACH_ROW(r, count) {
-        row[r] = rows[r] + begin;
+        row[r] = rows[r];
         weight[r] = weights[r];
     }
     for (; i + WIDTH <= size; i += WIDTH) {
         pack sum = AT(out + i);
-        EACH_ROW(r, count) sum += weight[r] * AT(row[r] + i);
+        EACH_ROW(r, count) sum += weight[r] * ROW_PACK(r, i);
         AT(out + i) = sum;
     }
     for (; i < size; i++)
-        EACH_ROW(r, count) out[i] += weight[r] * row[r][i];
+        EACH_ROW(r, count) out[i] += weight[r] * ROW_ENTRY(r, i);
 }
 
-static void combine(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
-                    const double *weights, double *out)
+#define ROW_KERNELS(dots, dots2, combine, single)                                                \
+    static void dots(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,      \
+                     const double *v, double *sums)                                              \
+    {                                                                                            \
+        IN_GROUPS(count,                                                                         \
+                  group_dots(size, group, single, rows + j, begin, 0, v, v, sums + j, NULL));    \
+    }                                                                                            \
+    static void dots2(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,     \
+                      const double *v, const double *w, double *v_sums, double *w_sums)          \
+    {                                                                                            \
+        IN_GROUPS(count, group_dots(size, group, single, rows + j, begin, 1, v, w, v_sums + j,   \
+                                    w_sums + j));                                                \
+    }                                                                                            \
+    static void combine(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,   \
+                        const double *weights, double *out)                                      \
+    {                                                                                            \
+        IN_GROUPS(count, group_combine(size, group, single, rows + j, begin, weights + j, out)); \
+    }
+
+ROW_KERNELS(dots, dots2, combine, 0)
+ROW_KERNELS(single_dots, single_dots2, single_combine, 1)
+
+static double dot(ptrdiff_t size, const double *a, const double *b)
 {
-    IN_GROUPS(count, group_combine(size, group, rows + j, begin, weights + j, out));
+    double sum = 0, *row = (double *)a;
+    group_dots(size, 1, 0, &row, 0, 0, b, b, &sum, NULL);
+    return sum;
 }
 
 static void axpy(ptrdiff_t size, double scale, const double *x, double *y)
 {
     double *row = (double *)x;
-    group_combine(size, 1, &row, 0, &scale, y);
+    group_combine(size, 1, 0, &row, 0, &scale, y);
 }
 
 static void rotate(ptrdiff_t size, double cosine, double sine, double sign, double *a, double *b)
@@ -170,4 +178,10 @@ const ns_kernels TABLE(NS_VARIANT) = {
     .rotate = rotate,
     .step = step,
     .receive = receive,
+    .single_dots = single_dots,
+    .single_dots2 = single_dots2,
+    .single_combine = single_combine,
+    .store_pair = store_pair,
+    .learn_diagonal = learn_diagonal,
+    .finish_direction = finish_direction,
 };

@@ -7,6 +7,16 @@
 
 #include <stddef.h>
 
+/* The whole vectors that the three passes of diagonal_bfgs.h work on. */
+typedef struct {
+    const double *x, *g, *old_x, *old_g;
+    const double *lower, *upper; /* NULL without bounds */
+    double *diagonal, *direction, *trial;
+    float *s, *y;                /* the newest pair */
+    double s_scale, y_scale;     /* which bring its entries into the range of a float */
+    double keep, gain, loss;     /* the diagonal's update; see learn_diagonal */
+} ns_bfgs_operands;
+
 typedef struct {
     const char *name;
 
@@ -39,6 +49,22 @@ typedef struct {
      * nonzeros in g to sums[0..3]. */
     void (*receive)(ptrdiff_t size, const double *source, double *g, const double *x,
                     const double *centre, double *sums);
+
+    /* As above, for rows that hold floats. The arithmetic is in doubles. */
+    void (*single_dots)(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
+                        const double *v, double *sums);
+    void (*single_dots2)(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
+                         const double *v, const double *w, double *v_sums, double *w_sums);
+    void (*single_combine)(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
+                           const double *weights, double *out);
+
+    /* See diagonal_bfgs.h. */
+    void (*store_pair)(const ns_bfgs_operands *of, ptrdiff_t begin, ptrdiff_t size, double *y,
+                       double *free_g, double *sums);
+    void (*learn_diagonal)(const ns_bfgs_operands *of, ptrdiff_t begin, ptrdiff_t size,
+                           const double *stored_part);
+    void (*finish_direction)(const ns_bfgs_operands *of, ptrdiff_t begin, ptrdiff_t size,
+                             double *sums);
 } ns_kernels;
 
 /* The build for this processor: the one called `name`, or the widest if name is NULL.

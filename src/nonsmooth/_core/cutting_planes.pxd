@@ -46,6 +46,8 @@ cdef class CuttingPlanes(Part):
     cdef int64_t[::1] every_slot
     cdef double[::1] last_weights, slopes, change
 
+    cdef void use_metric(self, const double* diagonal) noexcept nogil
+    cdef double steepness(self, Point point) noexcept nogil
     cdef bint restart(self, Point point, double error) noexcept nogil
     cdef void change_metric(self) noexcept nogil
     cdef bint add(self, Point point, double error, double distance, double rise) noexcept nogil
@@ -55,6 +57,7 @@ cdef class CuttingPlanes(Part):
     cdef double error(self) noexcept nogil
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil
 
+    cdef void steepness_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef double locality(self, Py_ssize_t slot) noexcept nogil
     cdef double mean_locality(self, double[::1] weights) noexcept nogil
     cdef void discard(self, Py_ssize_t slot) noexcept nogil

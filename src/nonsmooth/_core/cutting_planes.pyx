@@ -1,7 +1,7 @@
 """The cutting-plane model and its proximal step in the box."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, fmax, sqrt
+from libc.math cimport INFINITY, exp, fabs, fmax, log, sqrt
 from libc.string cimport memcpy
 
 from nonsmooth._core.active_cuts cimport ActiveCuts
@@ -18,6 +18,8 @@ cdef enum:
     FEWEST_CUTS = 3        # kept whatever the cap in bytes
     DEFAULT_BYTES = 512_000_000
     MOST_BACKTRACKS = 30
+
+cdef double SPREAD = 1e8  # of the metric, either way
 
 cdef enum:  # the sums of a step
     GAIN, PENALTY, LENGTH2, NORM2, CLIPPED_GAIN, CHANGES, STEP_SUMS
@@ -51,6 +53,32 @@ cdef class CuttingPlanes(Part):
 
     def valid(self):
         return self.active.size > 0 or self.cuts.count == 0
+
+    cdef void use_metric(self, const double* diagonal) noexcept nogil:
+        """Fill the metric from a positive diagonal, or NULL for the identity. It is scaled to a
+        geometric mean of 1, and kept within a range that the QP's factor can bear."""
+        cdef double mean = 0
+        cdef Py_ssize_t i
+        if diagonal:
+            for i in range(self.space.n):
+                mean += log(diagonal[i])
+        self.space.reduce(1, &mean)
+        mean = exp(mean / self.space.n_total)
+        for i in range(self.space.n):
+            self.metric.data[i] = clipped(diagonal[i] / mean, 1 / SPREAD, SPREAD) if diagonal else 1
+
+    cdef double steepness(self, Point point) noexcept nogil:
+        """g . D g without the blocked entries: the gain that a unit reach promises there."""
+        cdef double steepness
+        self.box.drop_blocked(point.x.data, point.g.data, self.direction.data)
+        self.space.sweep(<Pass>CuttingPlanes.steepness_pass, <void*>self, 1, &steepness)
+        self.moved = True
+        return steepness
+
+    cdef void steepness_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(begin, begin + size):
+            sums[0] += self.direction.data[i] * self.metric.data[i] * self.direction.data[i]
 
     # The bundle. Its functions return False if the system has no memory for a cut.
 

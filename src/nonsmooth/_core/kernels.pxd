@@ -1,6 +1,20 @@
 # Declarations of csrc/kernels.h, where each kernel is described. Reach them as space.kernels.
 
 cdef extern from "kernels.h" nogil:
+    ctypedef struct BFGSOperands "ns_bfgs_operands":
+        const double* x
+        const double* g
+        const double* old_x
+        const double* old_g
+        const double* lower
+        const double* upper
+        double* diagonal
+        double* direction
+        double* trial
+        float* s
+        float* y
+        double s_scale, y_scale, keep, gain, loss
+
     ctypedef struct Kernels "ns_kernels":
         const char* name
         double (*dot)(ptrdiff_t size, const double* a, const double* b) noexcept nogil
@@ -18,6 +32,19 @@ cdef extern from "kernels.h" nogil:
                      const double* lower, const double* upper, double* out) noexcept nogil
         void (*receive)(ptrdiff_t size, const double* source, double* g, const double* x,
                         const double* centre, double* sums) noexcept nogil
+        void (*single_dots)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,
+                            const double* v, double* sums) noexcept nogil
+        void (*single_dots2)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,
+                             const double* v, const double* w,
+                             double* v_sums, double* w_sums) noexcept nogil
+        void (*single_combine)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,
+                               const double* weights, double* out) noexcept nogil
+        void (*store_pair)(const BFGSOperands* of, ptrdiff_t begin, ptrdiff_t size, double* y,
+                           double* free_g, double* sums) noexcept nogil
+        void (*learn_diagonal)(const BFGSOperands* of, ptrdiff_t begin, ptrdiff_t size,
+                               const double* stored_part) noexcept nogil
+        void (*finish_direction)(const BFGSOperands* of, ptrdiff_t begin, ptrdiff_t size,
+                                 double* sums) noexcept nogil
 
 
 cdef extern from "sweep.h" nogil:

@@ -3,16 +3,22 @@
 cimport cython
 
 from nonsmooth._core.space cimport Space
-from nonsmooth._core.state cimport Part
+from nonsmooth._core.state cimport Part, Rows
 
 import numpy as np
 
 
 @cython.final
 cdef class PairStore(Part):
-    def __init__(self, Space space, Py_ssize_t capacity):
+    def __init__(self, Space space, Py_ssize_t capacity, bint single=False):
+        """With `single` the rows hold n floats each, for the kernels of that name."""
         self.capacity = capacity
-        self.steps, self.changes = space.rows(capacity), space.rows(capacity)
+        if single:
+            space.allocated += 8 * <object>space.n * <object>capacity
+            self.steps = Rows(capacity, (space.n + 1) // 2)
+            self.changes = Rows(capacity, (space.n + 1) // 2)
+        else:
+            self.steps, self.changes = space.rows(capacity), space.rows(capacity)
         self.inverse, self.curvatures = np.zeros((capacity, capacity)), np.zeros(capacity)
 
     def valid(self):

@@ -21,5 +21,6 @@ cdef class Stopping(Part):
     cdef void observe_trial(self) noexcept nogil
     cdef double negligible(self) noexcept nogil
     cdef double tolerable(self) noexcept nogil
+    cdef double natural_step(self) noexcept nogil
     cdef double radius(self) noexcept nogil
     cdef bint certifies(self, double norm, double error) noexcept nogil

@@ -54,6 +54,10 @@ cdef class Stopping(Part):
         cdef double f = self.points.best_f
         return PESSIMISM * fmax(self.negligible(), self.tol * fmin(1 + fabs(f), self.first_change))
 
+    cdef double natural_step(self) noexcept nogil:
+        """A length for the first step: 1, or a hundredth of the start's if that is more."""
+        return fmax(1, 0.01 * sqrt(self.space.dot(self.x_start.data, self.x_start.data)))
+
     cdef double radius(self) noexcept nogil:
         """The problem's length scale: the distance from the start to the centre. One pass."""
         cdef double distance2

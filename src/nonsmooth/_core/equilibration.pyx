@@ -1,0 +1,49 @@
+"""The scale of each variable, as its slopes show it."""
+
+cimport cython
+from libc.math cimport fabs
+
+from nonsmooth._core.kernels cimport Pass
+from nonsmooth._core.space cimport Space
+from nonsmooth._core.state cimport Part
+
+cdef double ROUNDING = 1e-13  # smaller peaks, relative to the largest, say nothing
+
+
+@cython.final
+cdef class Equilibration(Part):
+    def __init__(self, Space space):
+        self.space, self.peaks = space, space.vector()
+
+    cdef void observe(self, const double* g) noexcept nogil:
+        self.source = g
+        self.space.sweep(<Pass>Equilibration.observe_pass, <void*>self, 0, NULL)
+
+    cdef void write_metric(self, double* metric) noexcept nogil:
+        cdef double largest
+        self.space.sweep_maxima(<Pass>Equilibration.largest_pass, <void*>self, 1, &largest)
+        self.largest, self.target = largest, metric
+        self.space.sweep(<Pass>Equilibration.metric_pass, <void*>self, 0, NULL)
+
+    cdef void observe_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        cdef const double* g = self.source + begin
+        cdef double* peaks = self.peaks.data + begin
+        cdef double entry, peak
+        cdef Py_ssize_t i
+        for i in range(size):
+            entry, peak = fabs(g[i]), peaks[i]
+            peaks[i] = entry if entry > peak else peak
+
+    cdef void largest_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        cdef double largest = sums[0]
+        cdef Py_ssize_t i
+        for i in range(begin, begin + size):
+            largest = max(largest, self.peaks.data[i])
+        sums[0] = largest
+
+    cdef void metric_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        cdef double peak
+        cdef Py_ssize_t i
+        for i in range(begin, begin + size):
+            peak = self.peaks.data[i]
+            self.target[i] = (self.largest / peak) ** 2 if peak > ROUNDING * self.largest else 1
