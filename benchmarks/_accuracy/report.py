@@ -3,7 +3,7 @@
 from _accuracy.runs import Run
 from _accuracy.summary import by_solver, summarise
 
-_ROW = "{:<23}{:<14}{:>9}{:>8}{:>9}{:>9}  {}"
+_ROW = "{:<28}{:<14}{:>9}{:>8}{:>9}{:>9}  {}"
 
 LEGEND = """\
 The error is (f - f*) / (1 + |f*|) at the lowest f found; a false success has one above 1e-3.
@@ -30,7 +30,7 @@ def print_run(run: Run) -> None:
 
 def print_refusal(problem: str, solver: str, reason: Exception) -> None:
     """Print why a method did not run."""
-    print(f"{problem:<23}{solver:<14}refused: {reason}", flush=True)
+    print(f"{problem:<28}{solver:<14}refused: {reason}", flush=True)
 
 
 def print_summary(runs: list[Run], convex: set[str], methods: list[str]) -> None:
