@@ -1,5 +1,6 @@
-"""The small and smooth problems against values from independent programs."""
+"""The problems against values from independent programs."""
 
+import importlib
 import json
 import os
 from pathlib import Path
@@ -9,9 +10,18 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nonsmooth import problems
-from nonsmooth.problems import _small, _small_formulas, _small_tabulated, _smooth
+from nonsmooth.problems import (
+    _applications,
+    _scalable,
+    _small,
+    _small_formulas,
+    _small_tabulated,
+    _smooth,
+    _test29,
+)
 from nonsmooth.problems._complex_step import largest
 
+FORTY = _scalable.FREE_NAMES + _test29.NAMES + _scalable.BOXED_NAMES + _applications.NAMES
 FOLDER = os.environ.get("NONSMOOTH_PROBLEM_DATA")
 pytestmark = pytest.mark.skipif(not FOLDER, reason="NONSMOOTH_PROBLEM_DATA is not set")
 
@@ -19,6 +29,38 @@ pytestmark = pytest.mark.skipif(not FOLDER, reason="NONSMOOTH_PROBLEM_DATA is no
 def records(collection):
     listed = json.loads(Path(FOLDER, f"{collection}.json").read_text())["problems"]
     return {record["name"]: record for record in listed}
+
+
+@pytest.fixture(scope="module")
+def reference_forty():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(FOLDER)
+        patch.setattr("sys.dont_write_bytecode", True)
+        large, applied = map(importlib.import_module, ["large_problems", "applications"])
+    listed = large.haarala() + large.test29() + large.karmitsa() + applied.load()
+    return {reference.name: reference for reference in listed}
+
+
+def test_the_forty_are_complete_and_in_order(reference_forty):
+    assert [problem.name for problem in problems.forty()] == list(reference_forty)
+
+
+@pytest.mark.parametrize("name", FORTY)
+def test_large_problem(name, reference_forty):
+    problem, reference = problems.get(name), reference_forty[name]
+    assert problem.convex == reference.convex
+    assert problem.f_opt == pytest.approx(reference.f_opt, rel=1e-14)
+    assert_allclose(problem.x0, reference.x0, rtol=1e-14)
+    assert (problem.bounds is None) == (reference.lower is None)
+    if problem.bounds is not None:
+        assert_allclose(problem.bounds.lower, reference.lower, rtol=1e-14)
+        assert_allclose(problem.bounds.upper, reference.upper, rtol=1e-14)
+    noise = np.random.default_rng(0).standard_normal(problem.n)
+    # The start tests the rule for ties, on which the peers' recorded counts depend.
+    for x in (problem.x0, problem.x0 + 0.01 * noise, problem.x0 + noise, 0.3 * noise):
+        (f, g), (expected_f, expected_g) = problem.fun(x), reference.fg(x)
+        assert f == pytest.approx(expected_f, rel=1e-11)
+        assert_allclose(g, expected_g, rtol=0, atol=1e-10 * np.abs(expected_g).max())
 
 
 @pytest.mark.parametrize("collection", ["small", "smooth"])
