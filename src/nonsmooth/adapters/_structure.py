@@ -1,0 +1,130 @@
+"""Minimising over several arrays of another library, as one flat vector."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nonsmooth._arrays import Array
+from nonsmooth._bounds import Bounds, read_bounds
+from nonsmooth._minimize import minimize
+from nonsmooth._result import Result, Status
+
+Leaves = Sequence[NDArray[Any]]
+
+SINGLE_TOL = 1e-4  # single precision leaves too much noise in f for the usual default
+_SINGLE_ADVICE = " The variables are in single precision, which limits the accuracy; use float64."
+
+
+class Structure(ABC):
+    """The user's variables. Its leaves are NumPy arrays, each in the user's precision."""
+
+    def __init__(self, start: Leaves) -> None:
+        if not start:
+            raise ValueError("x0 is empty; there must be at least one variable")
+        self.start = start
+        self.single = any(leaf.dtype == np.float32 for leaf in start)
+        self._ends = np.cumsum([leaf.size for leaf in start])[:-1]
+
+    @abstractmethod
+    def evaluate(self, leaves: Leaves) -> tuple[Any, Leaves]:
+        """The value, and a subgradient for each leaf."""
+
+    @abstractmethod
+    def build(self, leaves: Leaves) -> Any:
+        """The leaves as the library's arrays, in the user's structure."""
+
+    @abstractmethod
+    def spread(self, side: Any) -> Sequence[Any]:
+        """One side of the bounds for each leaf: None, a scalar or an array."""
+
+    def split(self, flat: Array) -> Leaves:
+        pieces = zip(np.split(flat, self._ends), self.start, strict=True)
+        with np.errstate(over="ignore"):  # an infinite trial point only shortens the step
+            return [piece.reshape(like.shape).astype(like.dtype) for piece, like in pieces]
+
+
+class StructuredResult(Result):
+    """A result whose vectors are in the user's structure. It prints as the flat one does."""
+
+    def __init__(self, flat: Result, structure: Structure) -> None:
+        def shaped(vector: Array) -> Any:
+            return structure.build(structure.split(vector))
+
+        if structure.single and flat.status == Status.STALLED:
+            flat = replace(flat, message=flat.message + _SINGLE_ADVICE)
+        super().__init__(**{field.name: getattr(flat, field.name) for field in fields(flat)})
+        self.x, self.jac = shaped(flat.x), shaped(flat.jac)
+        self.certificate = replace(
+            flat.certificate, subgradient=shaped(flat.certificate.subgradient)
+        )
+        self.flat = flat
+
+    def __repr__(self) -> str:
+        return repr(self.flat)
+
+
+def minimize_structure(
+    structure: Structure,
+    *,
+    bounds: Any = None,
+    callback: Callable[[Result], object] | None = None,
+    **keywords: Any,
+) -> StructuredResult:
+    def objective(x: Array) -> tuple[Any, Array]:
+        f, subgradients = structure.evaluate(structure.split(x))
+        return f, _join(subgradients)
+
+    if structure.single:
+        keywords.setdefault("tol", SINGLE_TOL)
+    if callable(callback):
+        keywords["callback"] = lambda result: callback(StructuredResult(result, structure))
+    elif callback is not None:
+        keywords["callback"] = callback  # for minimize to refuse
+    box = None if bounds is None else _flat_bounds(structure, bounds)
+    try:
+        result = minimize(objective, _join(structure.start), jac=True, bounds=box, **keywords)
+    except BaseException as error:
+        if partial := getattr(error, "partial_result", None):
+            error.partial_result = StructuredResult(partial, structure)  # type: ignore[attr-defined]
+        raise
+    return StructuredResult(result, structure)
+
+
+def _join(leaves: Leaves) -> Array:
+    return np.concatenate([np.ravel(leaf) for leaf in leaves], dtype=np.float64)
+
+
+def _flat_bounds(structure: Structure, bounds: Any) -> Bounds:
+    if not isinstance(bounds, Bounds):
+        pair = isinstance(bounds, tuple | list) and len(bounds) == 2
+        if not (pair and all(side is None or np.isscalar(side) for side in bounds)):
+            raise ValueError(
+                "bounds must be one (lower, upper) pair of scalars, or "
+                "nonsmooth.Bounds(lower, upper) with scalars or structures like x0"
+            )
+        bounds = Bounds(*bounds)
+    sides = structure.spread(bounds.lower), structure.spread(bounds.upper)
+    boxes = [
+        _representable(*read_bounds(Bounds(lower, upper), like.shape), like)
+        for lower, upper, like in zip(*sides, structure.start, strict=True)
+    ]
+    return Bounds(_join([lower for lower, _ in boxes]), _join([upper for _, upper in boxes]))
+
+
+def _representable(lower: NDArray[Any], upper: NDArray[Any], like: NDArray[Any]) -> Leaves:
+    """The bounds rounded inwards to the leaf's precision, so that rounding x keeps it inside.
+
+    Where no such number lies between them, as for a variable fixed at 0.1, the nearest serves.
+    """
+    lower, upper = (np.broadcast_to(side, like.shape).ravel() for side in (lower, upper))
+    with np.errstate(over="ignore"):
+        low, high = lower.astype(like.dtype), upper.astype(like.dtype)
+    inner_low = np.where(low < lower, np.nextafter(low, like.dtype.type(math.inf)), low)
+    inner_high = np.where(high > upper, np.nextafter(high, like.dtype.type(-math.inf)), high)
+    room = inner_low <= inner_high
+    return np.where(room, inner_low, low), np.where(room, inner_high, high)
