@@ -1,8 +1,9 @@
 """Ten problems of any size, free and in a box.
 
-The functions are those of Haarala, Miettinen and Mäkelä, "New limited memory bundle method for
-large-scale nonsmooth optimization"; the box is that of Karmitsa, "Limited memory bundle
-method for large bound constrained nonsmooth optimization". In a chain, a is x_i and b is x_{i+1}.
+The functions are those of Haarala, Miettinen and Mäkelä, "Large-scale nonsmooth optimization: new
+variable metric bundle algorithm with limited memory"; the box is that of Karmitsa, "Limited memory
+bundle method for large bound constrained nonsmooth optimization". In a chain, a is x_i and b is
+x_{i+1}.
 """
 
 import math
