@@ -13,7 +13,7 @@ def real_array(value: object, name: str) -> NDArray[Any]:
     """The value as an array of real numbers of any precision; no copy if it is one already."""
     try:
         array = np.asarray(value)
-        if array.dtype.kind == "O" and not any(item is None for item in array.flat):
+        if array.dtype.kind == "O" and None not in array.ravel().tolist():
             array = array.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise TypeError(f"{name} must hold real numbers: {error}") from None

@@ -5,12 +5,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from nonsmooth._core.loop import PythonLoop
+from nonsmooth._checkpoint import Autosave, FilePath
+from nonsmooth._evaluator import Evaluator
 from nonsmooth._monitor import Callback, Monitor
-from nonsmooth._objective import Objective, unpack, with_jac
+from nonsmooth._objective import Objective, read_objective
 from nonsmooth._options import read_limits, read_settings
+from nonsmooth._ranks import read_comm
 from nonsmooth._result import Result
 from nonsmooth._run import Run
+from nonsmooth._warm_start import start_warm
 
 _NOTE = "nonsmooth: the best point so far is in this exception's attribute `partial_result`."
 
@@ -30,6 +33,9 @@ def minimize(
     callback: Callback | None = None,
     progress: bool = False,
     threads: int | None = None,
+    comm: Any = None,
+    checkpoint: FilePath | None = None,
+    warm_start: Result | None = None,
     **options: Any,
 ) -> Result:
     """Find a local minimum of a function that may have kinks, within bounds.
@@ -39,11 +45,13 @@ def minimize(
     fun : callable
         ``fun(x, *args)`` returns ``(f, g)``: the value and any one subgradient. It may return
         ``(f, g, payload)``, see `Result.recovered`; or ``f`` alone, and then `jac` or finite
-        differences give g. NaN or an infinity marks a point outside the domain.
+        differences give g. NaN or an infinity marks a point outside the domain. It may also
+        be a C function ``double fun(ptrdiff_t n, const double *x, double *g, void *data)`` from
+        ctypes, cffi, Numba or ``scipy.LowLevelCallable``, which runs without the GIL.
     x0 : array_like
         The start, of any shape. It is moved into the box if it lies outside.
     args : tuple, optional
-        Further arguments of `fun` and `jac`.
+        Further arguments of `fun` and `jac`; for a C function, its ``data`` alone.
     jac : callable or True, optional
         ``jac(x, *args)`` returns a subgradient. ``True`` insists that `fun` returns one.
     bounds : Bounds or sequence, optional
@@ -67,6 +75,15 @@ def minimize(
     threads : int, optional
         Threads for the solver's own work. By default they start where they pay. The result
         does not depend on their number.
+    comm : mpi4py.MPI.Intracomm, optional
+        The ranks that share the variables. Each passes its shard of `x0` and `bounds`, and its
+        `fun` returns the global f with its shard of g.
+    checkpoint : str or path-like, optional
+        A file that the run saves itself to as it goes, and resumes from if it exists. The limits
+        are those of this call, and count from the run's first start.
+    warm_start : Result, optional
+        An earlier result of the same method on a similar objective, whose metric this run
+        starts from.
     **options
         ``memory``, ``max_memory``, ``bundle_size``, ``bundle_bytes``, ``distance_weight``,
         ``first_step``, ``max_step`` and ``gtol``, for the methods that have them, and
@@ -99,16 +116,24 @@ def minimize(
     >>> result.success, result.x
     (True, array([1., 1., 1.]))
     """
-    if not callable(fun):
-        raise TypeError(f"fun must be a callable, not {fun!r:.60}")
-    objective = with_jac(fun, jac)
-    settings = read_settings(method, tol, options)
-    limits = read_limits(max_evaluations, max_iterations, max_seconds)
-    run = Run(x0, bounds, settings, limits, threads)
+    ranks = read_comm(comm)
+    with ranks.together():
+        objective, args = read_objective(fun, jac, args if isinstance(args, tuple) else (args,))
+        settings = read_settings(method, tol, options)
+        limits = read_limits(max_evaluations, max_iterations, max_seconds)
+    run = Run(x0, bounds, settings, limits, threads, ranks)
+    start_warm(run, warm_start)
+    autosave = Autosave(run, checkpoint)
     monitor = Monitor(run, callback, progress)
+    evaluator = Evaluator(run, objective, args, insist_on_g=bool(jac))
     try:
-        _evaluate(run, monitor, objective, args if isinstance(args, tuple) else (args,), bool(jac))
+        while not run.done:
+            evaluator.advance(monitor.watches, autosave.due)
+            monitor.update()
+            autosave.update()
     except BaseException as error:
+        run.driver.stop()
+        autosave.rescue()
         _attach_result(error, run)
         raise
     finally:
@@ -116,29 +141,9 @@ def minimize(
     return run.result(last=True)
 
 
-def _evaluate(run: Run, monitor: Monitor, fun: Objective, args: tuple[Any, ...], jac: bool) -> None:
-    def tell(returned: Any) -> None:
-        evaluation = unpack(returned)
-        if jac and len(evaluation) == 1 and run.evaluations == 0:
-            raise ValueError("with jac=True, fun must return (f, g)")
-        run.tell(*evaluation)
-
-    # The compiled loop takes over once the objective has shown that it returns just (f, g).
-    while not run.done and (
-        run.evaluations == 0 or run.differences or run.payload_shape is not None
-    ):
-        tell(fun(run.point(), *args))
-        monitor.update()
-    loop = PythonLoop(run.driver, fun, args, run.shape, tell)
-    while not run.done:
-        loop.advance(monitor.watches)
-        monitor.update()
-
-
 def _attach_result(error: BaseException, run: Run) -> None:
     if run.evaluations == 0:
         return
-    run.driver.stop()
     with suppress(AttributeError, MemoryError):  # nothing may replace the caller's exception
         error.partial_result = run.result(last=True)  # type: ignore[attr-defined]
         if _NOTE not in getattr(error, "__notes__", ()):

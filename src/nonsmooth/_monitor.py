@@ -15,13 +15,15 @@ logger = logging.getLogger("nonsmooth")
 
 class Monitor:
     def __init__(self, run: Run, callback: Callback | None, progress: bool) -> None:
-        if callback is not None and not callable(callback):
-            raise TypeError(f"callback must be a callable or None, not {callback!r:.60}")
+        with run.ranks.together():
+            if callback is not None and not callable(callback):
+                raise TypeError(f"callback must be a callable or None, not {callback!r:.60}")
         self._run, self._callback = run, callback
         self._iterations = run.driver.method.iterations
         self._logging = logger.isEnabledFor(logging.DEBUG)
-        self._bar = _open_bar(run) if progress else None
-        self.watches = callback is not None or self._logging or self._bar is not None
+        self._bar = _open_bar(run) if progress and run.ranks.rank == 0 else None
+        self._calls_back = run.ranks.any(callback is not None)
+        self.watches = self._calls_back or self._logging or self._bar is not None
 
     def update(self) -> None:
         """Report the latest iteration, unless it has been reported."""
@@ -34,11 +36,8 @@ class Monitor:
             logger.debug("iteration %d: %d evaluations, f = %.10g, measure = %.3g", *state)
         if self._bar is not None:
             self._update_bar()
-        if self._callback is not None:
-            try:
-                self._callback(run.result())
-            except StopIteration:
-                run.driver.stop()
+        if self._calls_back:
+            self._call_back()
 
     def close(self) -> None:
         run = self._run
@@ -55,6 +54,19 @@ class Monitor:
                 run.evaluations,
                 ENDINGS[run.driver.outcome][1],
             )
+
+    def _call_back(self) -> None:
+        """Ranks without a callback take part too: a result takes sums over all of them."""
+        run, stop = self._run, False
+        result = run.result(metric=False)
+        with run.ranks.together():
+            try:
+                if self._callback is not None:
+                    self._callback(result)
+            except StopIteration:
+                stop = True
+        if run.ranks.any(stop):
+            run.driver.stop()
 
     def _update_bar(self) -> None:
         driver, bar = self._run.driver, self._bar

@@ -7,8 +7,23 @@ from typing import Any
 import numpy as np
 
 from nonsmooth._arrays import Array, Shape, real_array
+from nonsmooth._compiled import read_compiled
 
 Objective = Callable[..., Any]
+
+
+def read_objective(
+    fun: Any, jac: object, args: tuple[Any, ...]
+) -> tuple[Objective, tuple[Any, ...]]:
+    """The function to call, and its further arguments."""
+    compiled = read_compiled(fun, args)
+    if compiled is not None:
+        if not (jac is None or jac is True):
+            raise ValueError("jac cannot be used with a compiled fun, which writes g itself")
+        return compiled, ()
+    if not callable(fun):
+        raise TypeError(f"fun must be a callable, not {fun!r:.60}")
+    return with_jac(fun, jac), args
 
 
 def with_jac(fun: Objective, jac: object) -> Objective:

@@ -1,7 +1,8 @@
 """What a run returns, and how it ended."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -120,6 +121,14 @@ class History:
         return len(self.nit)
 
 
+@dataclass(eq=False, slots=True)
+class Metric:
+    """What a method has learned about the objective's curvature, for a warm start."""
+
+    method: str
+    arrays: dict[str, Any]
+
+
 @dataclass(eq=False, repr=False, slots=True)
 class Result:
     """The best point of a run, and how the run ended.
@@ -159,7 +168,7 @@ class Result:
     certificate: Certificate
     history: History
     recovered: Array | None
-    _metric: dict[str, Array] | None = field(default=None)  # for a warm start
+    _metric: Metric | None = None
 
     @property
     def success(self) -> bool:

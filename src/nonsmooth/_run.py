@@ -7,24 +7,31 @@ from typing import Any
 import numpy as np
 
 from nonsmooth._arrays import Array, Shape, real_array, require_finite
+from nonsmooth._core.driver import Abandoned
 from nonsmooth._core.method import Outcome
 from nonsmooth._differences import Differences
+from nonsmooth._method_table import METHODS
 from nonsmooth._objective import read_subgradient, read_value
-from nonsmooth._options import Limits, Settings, checked, require_feature
-from nonsmooth._result import ENDINGS, Certificate, History, Result
-from nonsmooth._setup import build, read_start
+from nonsmooth._options import Limits, Settings, require_feature
+from nonsmooth._ranks import Ranks
+from nonsmooth._result import ENDINGS, Certificate, History, Metric, Result
+from nonsmooth._setup import build
 
 
 class Run:
     """The first evaluation decides whether there are payloads or finite differences."""
 
     def __init__(
-        self, x0: object, bounds: object, settings: Settings, limits: Limits, threads: int | None
+        self,
+        x0: object,
+        bounds: object,
+        settings: Settings,
+        limits: Limits,
+        threads: int | None,
+        ranks: Ranks,
     ) -> None:
-        start = read_start(x0)
-        threads = None if threads is None else checked("threads", threads)
-        self.settings, self.shape, self.n = settings, start.shape, start.size
-        self.driver, self.box = build(start, bounds, settings, threads)
+        self.driver, self.box, self.shape = build(x0, bounds, settings, threads, ranks)
+        self.settings, self.ranks, self.n = settings, ranks, math.prod(self.shape)
         self.payload_shape: Shape | None = None
         self.differences: Differences | None = None
         self.set_limits(limits)
@@ -39,6 +46,8 @@ class Run:
 
     def set_limits(self, limits: Limits) -> None:
         """Set the limits and start the clock. A run that a limit or a stop ended goes on."""
+        if self.ranks.size > 1:
+            limits = Limits(*map(min, *self.ranks.gather(limits)))
         self.limits = limits
         self.driver.set_limits(*limits)
         self._clock_origin = time.monotonic() - self.driver.seconds
@@ -70,7 +79,18 @@ class Run:
                 self._store_payload(payload, first)
             self._tell_driver(value, subgradient)
 
-    def result(self, last: bool = False) -> Result:
+    def share_failure(self, error: BaseException) -> None:
+        """Call it on an exception between a point and the end of its `tell`, then raise that
+        again. A rank that was merely left waiting raises here, with the other's reason."""
+        if isinstance(error, Abandoned):
+            self.ranks.share(None)
+        elif self.ranks.size > 1 and not self.done:
+            seconds_each = self.driver.seconds / max(self.evaluations, 1)
+            with self.ranks.watchdog(error, seconds_each):
+                self.driver.abandon()
+            self.ranks.share(error)
+
+    def result(self, last: bool = False, metric: bool = True) -> Result:
         """The state so far. The last result takes over the run's vectors, to save copies."""
         driver, method = self.driver, self.driver.method
         take = np.asarray if last else np.array
@@ -102,7 +122,14 @@ class Run:
             certificate,
             self._history(f),
             None if shape is None else np.asarray(payload).reshape(shape),
+            self._metric() if metric else None,
         )
+
+    def _metric(self) -> Metric | None:
+        name = self.settings.method
+        if not METHODS[name].warm_start:
+            return None
+        return Metric(name, self.driver.method.export_metric())
 
     def _history(self, f: float) -> History:
         method, recorded = self.driver.method, self.driver.history.table()
@@ -118,7 +145,10 @@ class Run:
     def _tell_driver(self, f: float, g: Array) -> None:
         if not self.driver.tell(f, g):
             require_finite(g.reshape(self.shape), "the subgradient g", " at x0")
-            raise ValueError("the subgradient g at x0 is too large to square; scale f down")
+            fault = "too large to square; scale f down"
+            if self.ranks.size > 1:
+                fault = f"not finite on another rank, or {fault}"
+            raise ValueError(f"the subgradient g at x0 is {fault}")
 
     def _store_payload(self, payload: Any, first: bool) -> None:
         array = None if payload is None else real_array(payload, "the payload")
@@ -137,6 +167,8 @@ class Run:
     def _tell_value(self, f: float, single: bool) -> None:
         driver = self.driver
         if self.differences is None:
+            if self.ranks.size > 1:
+                raise ValueError("with comm, the objective must give a subgradient g")
             precision = 2.0**-23 if single else 2.0**-52
             step = self.settings.difference_step
             self.differences = Differences(self.n, self.box, step, precision)

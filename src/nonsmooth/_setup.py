@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nonsmooth._arrays import real_array, require_finite
+from nonsmooth._arrays import Shape, real_array, require_finite
 from nonsmooth._bounds import read_bounds, require_box
 from nonsmooth._core.box import Box
 from nonsmooth._core.driver import Driver
@@ -15,46 +15,72 @@ from nonsmooth._core.space import Space
 from nonsmooth._core.stopping import Stopping
 from nonsmooth._memory import fits, shortage
 from nonsmooth._method_table import METHODS
-from nonsmooth._options import Settings, require_feature
+from nonsmooth._options import Settings, checked, require_feature
+from nonsmooth._ranks import Ranks
+
+_OPEN = np.array(-math.inf), np.array(math.inf)
+_EMPTY = "x0 is empty; there must be at least one variable"
 
 
-def read_start(x0: object) -> NDArray[Any]:
+def read_start(x0: object, may_be_empty: bool = False) -> NDArray[Any]:
     start = real_array(x0, "x0")
-    if start.size == 0:
-        raise ValueError("x0 is empty; there must be at least one variable")
+    if start.size == 0 and not may_be_empty:
+        raise ValueError(_EMPTY)
     return start
 
 
 def build(
-    start: NDArray[Any], bounds: object, settings: Settings, threads: int | None
-) -> tuple[Driver, Box]:
+    x0: object, bounds: object, settings: Settings, threads: int | None, ranks: Ranks
+) -> tuple[Driver, Box, Shape]:
     """A driver that waits for the value at the start, moved into the box."""
-    bounded = compact = False
-    if bounds is not None:
-        lower, upper = read_bounds(bounds, start.shape)
-        bounded = not (lower.max() == -math.inf and upper.min() == math.inf)
-        compact = bounded and lower.min() > -math.inf and upper.max() < math.inf
+    bounded, compact = False, False
+    with ranks.together():
+        threads = None if threads is None else checked("threads", threads)
+        start = read_start(x0, may_be_empty=ranks.size > 1)
+        lower, upper = _OPEN if bounds is None else read_bounds(bounds, start.shape)
+        if start.size == 0:
+            compact = True
+        elif bounds is not None:
+            bounded = not (lower.max() == -math.inf and upper.min() == math.inf)
+            compact = bounded and lower.min() > -math.inf and upper.max() < math.inf
+    if ranks.size > 1:
+        bounded, compact = ranks.any(bounded), not ranks.any(not compact)
+        _require_distributable(settings, bounded, start.size, ranks)
     if bounded:
         require_feature(settings.method, "bounds", "bounds")
 
-    # Nothing of length n is written until all of it is known to fit.
-    space = Space(start.size, threads)
+    space = Space(start.size, threads, ranks.allreduce, ranks.rank, ranks.size)
+    with ranks.together():
+        driver, box = _allocate(space, bounded, compact, settings)
+        x = np.asarray(driver.points.trial.x).reshape(start.shape)
+        x[...] = start
+        require_finite(x, "x0")
+        if bounded:
+            box_lower = np.asarray(box.lower).reshape(start.shape)
+            box_upper = np.asarray(box.upper).reshape(start.shape)
+            box_lower[...], box_upper[...] = lower, upper
+            require_box(box_lower, box_upper)
+            np.minimum(np.maximum(x, box_lower, out=x), box_upper, out=x)
+    return driver, box, start.shape
+
+
+def _require_distributable(settings: Settings, bounded: bool, n: int, ranks: Ranks) -> None:
+    ranks.require_same(settings, "method, tol and options")
+    require_feature(settings.method, "comm", "comm")
+    if bounded:
+        require_feature(settings.method, "comm_with_bounds", "bounds together with comm")
+    if not ranks.any(n > 0):
+        raise ValueError(_EMPTY)
+
+
+def _allocate(space: Space, bounded: bool, compact: bool, settings: Settings) -> tuple[Driver, Box]:
+    """Nothing of length n is written until all of it is known to fit."""
     try:
         box = Box(space, bounded, compact)
         stopping = Stopping(Points(box), settings.tol)
         driver = Driver(METHODS[settings.method].build(stopping, **settings.options))
     except MemoryError as error:
-        raise shortage(space.allocated, start.size, settings) from error
+        raise shortage(space.allocated, space.n, settings) from error
     if not fits(space.allocated):
-        raise shortage(space.allocated, start.size, settings)
-
-    x = np.asarray(driver.points.trial.x).reshape(start.shape)
-    x[...] = start
-    require_finite(x, "x0")
-    if bounded:
-        box_lower = np.asarray(box.lower).reshape(start.shape)
-        box_upper = np.asarray(box.upper).reshape(start.shape)
-        box_lower[...], box_upper[...] = lower, upper
-        require_box(box_lower, box_upper)
-        np.minimum(np.maximum(x, box_lower, out=x), box_upper, out=x)
+        raise shortage(space.allocated, space.n, settings)
     return driver, box

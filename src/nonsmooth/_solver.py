@@ -1,28 +1,34 @@
 """Minimising from a loop that the caller owns."""
 
 from threading import RLock
-from typing import Any
+from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
+from nonsmooth import _checkpoint
 from nonsmooth._arrays import Array
+from nonsmooth._checkpoint import FilePath
+from nonsmooth._core.method import Outcome
 from nonsmooth._monitor import Callback, Monitor
 from nonsmooth._options import read_limits, read_settings
+from nonsmooth._ranks import read_comm
 from nonsmooth._result import Result
 from nonsmooth._run import Run
+from nonsmooth._warm_start import start_warm
 
 
 class Solver:
     """A run that the caller drives: ask for a point, evaluate it, tell the value.
 
     It evaluates the same points as `minimize`. A call that raises for bad input leaves the
-    solver as it was.
+    solver as it was. It can be saved, pickled and copied between any two calls. With `comm`,
+    all ranks must call `tell`, `result`, `save` and `load` together.
 
     Parameters
     ----------
     x0, bounds, method, tol, max_evaluations, max_iterations, max_seconds
         As in `minimize`.
-    callback, progress, threads, **options
+    callback, progress, threads, comm, warm_start, **options
         As in `minimize`.
 
     Examples
@@ -50,14 +56,22 @@ class Solver:
         callback: Callback | None = None,
         progress: bool = False,
         threads: int | None = None,
+        comm: Any = None,
+        warm_start: Result | None = None,
         **options: Any,
     ) -> None:
-        settings = read_settings(method, tol, options)
-        limits = read_limits(max_evaluations, max_iterations, max_seconds)
-        self._run = Run(x0, bounds, settings, limits, threads)
-        self._monitor = Monitor(self._run, callback, progress)
+        ranks = read_comm(comm)
+        with ranks.together():
+            settings = read_settings(method, tol, options)
+            limits = read_limits(max_evaluations, max_iterations, max_seconds)
+        run = Run(x0, bounds, settings, limits, threads, ranks)
+        start_warm(run, warm_start)
+        self._adopt(run, False, callback, progress)
+
+    def _adopt(self, run: Run, asked: bool, callback: Callback | None, progress: bool) -> None:
+        self._run, self._asked = run, asked
+        self._monitor = Monitor(run, callback, progress)
         self._lock = RLock()  # the compiled step runs without the GIL
-        self._asked = False
 
     @property
     def done(self) -> bool:
@@ -103,9 +117,13 @@ class Solver:
         """
         with self._lock:
             self._require_running("tell")
-            if not self._asked:
-                raise RuntimeError("tell needs a point to report on; call ask first")
-            self._run.tell(f, g, payload)
+            try:
+                if not self._asked:
+                    raise RuntimeError("tell needs a point to report on; call ask first")
+                self._run.tell(f, g, payload)
+            except Exception as error:
+                self._run.share_failure(error)
+                raise
             self._asked = False
             self._monitor.update()
             if self._run.done:
@@ -126,6 +144,68 @@ class Solver:
         """
         with self._lock:
             return self._run.result()
+
+    def save(self, path: FilePath) -> None:
+        """Write the whole state to a file, which is replaced in one step or not at all.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. With `comm`, rank 3 writes ``run.npz`` as ``run.rank3.npz``.
+        """
+        with self._lock:
+            _checkpoint.save(self._run, path, self._asked)
+
+    @classmethod
+    def load(
+        cls,
+        path: FilePath,
+        *,
+        max_evaluations: float | None = None,
+        max_iterations: float | None = None,
+        max_seconds: float | None = None,
+        callback: Callback | None = None,
+        progress: bool = False,
+        threads: int | None = None,
+        comm: Any = None,
+    ) -> Self:
+        """Return a solver that goes on, bit for bit, where a saved one was.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A file from `save`, or from the ``checkpoint`` of `minimize`.
+        max_evaluations, max_iterations, max_seconds : optional
+            Limits in place of the saved ones, counted from the run's first start.
+            ``math.inf`` lifts one.
+        callback, progress, threads, comm
+            As in `minimize`. They are not saved.
+
+        Returns
+        -------
+        Solver
+            If a point had been asked for, it still waits for its `tell`.
+
+        Raises
+        ------
+        ValueError
+            If the file is truncated, altered, foreign or from a newer release.
+        """
+        limits = max_evaluations, max_iterations, max_seconds
+        solver = cls.__new__(cls)
+        solver._adopt(*_checkpoint.load(path, limits, threads, read_comm(comm)), callback, progress)
+        return solver
+
+    def __getstate__(self) -> tuple[bytes, bool]:
+        with self._lock:
+            stopped = self._run.driver.outcome == Outcome.STOPPED
+            return _checkpoint.to_bytes(self._run, self._asked), stopped
+
+    def __setstate__(self, state: tuple[bytes, bool]) -> None:
+        saved, stopped = state
+        self._adopt(*_checkpoint.from_bytes(saved), None, False)
+        if stopped:
+            self._run.driver.stop()
 
     def _require_running(self, action: str) -> None:
         if self._run.done:

@@ -29,12 +29,13 @@ cdef class Driver(Part):
 
     cdef double max_evaluations, max_iterations, max_seconds  # inf for no limit
     cdef double clock_origin
-    cdef bint stop_wanted
+    cdef bint abandoned  # by another rank, in the last evaluation
     cdef const double* incoming
 
+    cdef int raise_failure(self) except -1
     cdef bint receive(self, double f, const double* g) noexcept nogil
     cdef void receive_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
-    cdef bint gather(self, double f, const double* g) noexcept nogil
+    cdef void gather(self, double f, const double* g) noexcept nogil
     cdef bint unbounded(self) noexcept nogil
     cdef void apply_limits(self) noexcept nogil
     cdef double certify(self, Vector subgradient, Vector payload) noexcept nogil

@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, fabs, fmax, isfinite
+from libc.string cimport memset
 
 from nonsmooth._core.history cimport History
 from nonsmooth._core.kernels cimport Pass
@@ -16,10 +17,14 @@ cdef extern from "clock.h" nogil:
 
 # The sums of one evaluation. The ranks' flags travel with them, in a single all-reduce.
 cdef enum:
-    G_NORM2, SLOPE, DISTANCE2, NONZEROS, VALUE, FAULTS, STOPS, SECONDS, GATHERED
+    G_NORM2, SLOPE, DISTANCE2, NONZEROS, VALUE, FAULTS, ABANDONS, SECONDS, GATHERED
 
 cdef double FAR = 1e20        # times 1 + |x0|
 cdef double BOTTOMLESS = 1e80  # times 1 + |f(x0)|
+
+
+class Abandoned(Exception):
+    """Another rank has no value to give for this point."""
 
 
 cdef struct Shift:
@@ -44,22 +49,28 @@ cdef class Driver(Part):
         self.set_limits(INFINITY, INFINITY, INFINITY)
 
     def valid(self):
-        return Outcome.PROPOSED <= self.outcome <= Outcome.STOPPED and self.evaluations >= 0
+        return (Outcome.PROPOSED <= self.outcome <= Outcome.STOPPED and self.evaluations >= 0
+                and self.method.iterations >= 0 and 0 <= self.seconds < INFINITY)
 
     def set_limits(self, double max_evaluations, double max_iterations, double max_seconds):
         """Set the limits and start the clock. A run that a limit or a stop ended goes on."""
         self.max_evaluations, self.max_iterations = max_evaluations, max_iterations
         self.max_seconds, self.clock_origin = max_seconds, ns_seconds() - self.seconds
         if self.outcome >= Outcome.MAX_EVALUATIONS:
-            self.outcome, self.stop_wanted = Outcome.PROPOSED, False
+            self.outcome = Outcome.PROPOSED
         if self.evaluations:
             self.apply_limits()
 
     def stop(self):
-        """End the run: at once on one rank, and with the next evaluation on several."""
-        self.stop_wanted = True
-        if self.space.ranks == 1 and self.outcome == Outcome.PROPOSED:
+        if self.outcome == Outcome.PROPOSED:
             self.outcome = Outcome.STOPPED
+
+    def abandon(self):
+        """Call in place of `tell`, which then raises Abandoned on the other ranks."""
+        cdef double sums[GATHERED]
+        memset(sums, 0, sizeof(sums))
+        sums[ABANDONS] = 1
+        self.space.reduce(GATHERED, sums)
 
     def tell(self, double f, const double[::1] g):
         """As receive, for Python."""
@@ -68,8 +79,7 @@ cdef class Driver(Part):
             raise RuntimeError("the driver is not waiting for this evaluation")
         with nogil:
             taken = self.receive(f, &g[0] if self.space.n else NULL)
-        if self.space.failure is not None:
-            raise self.space.failure
+        self.raise_failure()
         return taken
 
     def certificate(self):
@@ -81,15 +91,24 @@ cdef class Driver(Part):
             error = self.certify(subgradient, payload)
         return subgradient, error, payload
 
+    cdef int raise_failure(self) except -1:
+        """Raise what the last `receive`, without the GIL, could not."""
+        if self.space.failure is not None:
+            raise self.space.failure
+        if self.abandoned:
+            raise Abandoned
+        return 0
+
     cdef bint receive(self, double f, const double* g) noexcept nogil:
         """Take the trial point's value and let the method step; `outcome` must be PROPOSED.
 
-        False, with nothing changed, if this is the start and its f or g is not finite.
+        False, with nothing changed, if this is the start and its f or g is not finite,
+        or if another rank has abandoned the evaluation.
         """
         cdef long long iterations = self.method.iterations
-        cdef bint stopped = self.gather(f, g)
         cdef bint first = self.evaluations == 0
-        if first and not self.points.trial.finite:
+        self.gather(f, g)
+        if self.abandoned or (first and not self.points.trial.finite):
             return False
         self.evaluations += 1
         self.points.rank_trial()
@@ -108,8 +127,6 @@ cdef class Driver(Part):
         if first or self.method.iterations != iterations:
             self.history.record(self.method.iterations, self.evaluations, self.points.best_f,
                                 self.method.measure)
-        if stopped and self.outcome == Outcome.PROPOSED:
-            self.outcome = Outcome.STOPPED
         self.apply_limits()
         return True
 
@@ -118,17 +135,20 @@ cdef class Driver(Part):
                                    self.points.trial.x.data + begin,
                                    self.points.centre.x.data + begin, sums)
 
-    cdef bint gather(self, double f, const double* g) noexcept nogil:
-        """Fill the trial point, the same on every rank. True if some rank wants to stop."""
+    cdef void gather(self, double f, const double* g) noexcept nogil:
+        """Fill the trial point, the same on every rank."""
         cdef double sums[GATHERED]
         cdef bint leading = self.space.rank == 0
         self.incoming = g
         self.space.sweep_locally(<Pass>Driver.receive_pass, <void*>self, VALUE, sums)
         sums[VALUE] = f if leading else 0
         sums[FAULTS] = not isfinite(f)
-        sums[STOPS] = self.stop_wanted
+        sums[ABANDONS] = 0
         sums[SECONDS] = ns_seconds() - self.clock_origin if leading else 0
         self.space.reduce(GATHERED, sums)
+        self.abandoned = sums[ABANDONS] != 0
+        if self.abandoned:
+            return
 
         # A subgradient too long to square is as useless as an infinite one.
         self.points.trial.finite = sums[FAULTS] == 0 and isfinite(sums[G_NORM2] + sums[SLOPE])
@@ -136,7 +156,6 @@ cdef class Driver(Part):
         self.points.trial.g_norm2, self.points.trial.nonzeros = sums[G_NORM2], sums[NONZEROS]
         self.points.trial.slope, self.points.trial.distance2 = sums[SLOPE], sums[DISTANCE2]
         self.seconds = sums[SECONDS]
-        return sums[STOPS] != 0
 
     cdef bint unbounded(self) noexcept nogil:
         """Whether f still falls at a distance, or a depth, beyond any scale of the start."""

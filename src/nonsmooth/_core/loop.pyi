@@ -1,10 +1,26 @@
 from collections.abc import Callable
 from typing import Any, final
 
+from typing_extensions import disjoint_base
+
+from nonsmooth._arrays import Array
 from nonsmooth._core.driver import Driver
 
+@disjoint_base
+class Loop:
+    def advance(self, pause: bool, seconds: float) -> None: ...
+
 @final
-class PythonLoop:
+class CompiledObjective:
+    def __init__(self, function: int, data: int, owners: object) -> None: ...
+    def __call__(self, x: Array) -> tuple[float, Array]: ...
+
+@final
+class CompiledLoop(Loop):
+    def __init__(self, driver: Driver, objective: CompiledObjective) -> None: ...
+
+@final
+class PythonLoop(Loop):
     def __init__(
         self,
         driver: Driver,
@@ -13,4 +29,3 @@ class PythonLoop:
         shape: tuple[int, ...],
         tell: Callable[[Any], None],
     ) -> None: ...
-    def advance(self, pause: bool) -> None: ...

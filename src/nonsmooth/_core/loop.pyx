@@ -1,4 +1,4 @@
-"""The loop of minimize, which adds next to nothing to a cheap objective."""
+"""The loops of minimize, which add next to nothing to a cheap objective."""
 
 cimport cython
 from cpython.buffer cimport (
@@ -6,11 +6,14 @@ from cpython.buffer cimport (
 )
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
+from libc.limits cimport LLONG_MAX
+from libc.math cimport NAN, fmin
 from libc.stdint cimport uintptr_t
 from libc.string cimport strcmp
 
 from nonsmooth._core.driver cimport Driver
 from nonsmooth._core.method cimport Outcome
+from nonsmooth._core.state cimport Vector
 
 import numpy as np
 
@@ -19,11 +22,90 @@ cdef extern from "Python.h":
     Py_ssize_t Py_REFCNT(PyObject* object)
 
 
+ctypedef double (*Function)(Py_ssize_t n, const double* x, double* g, void* data) noexcept nogil
+
+cdef double SIGNAL_SECONDS = 0.05  # the longest stretch without the GIL, and so without Ctrl-C
+
+
+cdef class Loop:
+    cdef Driver driver
+    cdef long long last_iteration  # of this stretch
+
+    def advance(self, bint pause, double seconds):
+        """Evaluate once, and on to the end of the run, or until its clock reads `seconds`, or
+        with `pause` to the end of the iteration."""
+        self.last_iteration = self.driver.method.iterations if pause else LLONG_MAX
+        while True:
+            self.evaluate(seconds)
+            self.driver.raise_failure()
+            PyErr_CheckSignals()
+            if not self.goes_on(seconds):
+                break
+
+    cdef inline bint goes_on(self, double seconds) noexcept nogil:
+        return (self.driver.outcome == Outcome.PROPOSED and self.driver.seconds < seconds
+                and self.driver.method.iterations <= self.last_iteration)
+
+    cdef int evaluate(self, double seconds) except -1:
+        """At least once."""
+        raise NotImplementedError
+
+
 @cython.final
-cdef class PythonLoop:
+cdef class CompiledObjective:
+    """A C function with its data. `owners` are the Python objects that keep both alive."""
+
+    cdef Function function
+    cdef void* data
+    cdef object owners
+
+    def __init__(self, uintptr_t function, uintptr_t data, owners):
+        self.function, self.data, self.owners = <Function>function, <void*>data, owners
+
+    def __call__(self, x):
+        cdef const double[::1] point = np.ravel(x)
+        cdef Vector g = Vector(point.shape[0])
+        cdef double f
+        with nogil:
+            f = self.call(g.size, &point[0] if g.size else NULL, g.data)
+        return f, np.asarray(g)
+
+    cdef double call(self, Py_ssize_t n, const double* x, double* g) noexcept nogil:
+        """Numba, ctypes and cffi return 0 from a function that raises. With g left at zero, too,
+        that would look like a minimum."""
+        cdef Py_ssize_t i
+        for i in range(n):
+            g[i] = NAN
+        return self.function(n, x, g, self.data)
+
+
+@cython.final
+cdef class CompiledLoop(Loop):
+    """Calls a compiled objective, without the GIL."""
+
+    cdef CompiledObjective objective
+    cdef Vector x, g  # the objective's own, so that it cannot spoil the run's
+
+    def __init__(self, Driver driver, CompiledObjective objective):
+        self.driver, self.objective = driver, objective
+        self.x, self.g = driver.space.vector(), driver.space.vector()
+
+    cdef int evaluate(self, double seconds) except -1:
+        cdef double f
+        seconds = fmin(seconds, self.driver.seconds + SIGNAL_SECONDS)
+        with nogil:
+            while True:
+                self.driver.space.copy(self.driver.points.trial.x.data, self.x.data)
+                f = self.objective.call(self.x.size, self.x.data, self.g.data)
+                if not (self.driver.receive(f, self.g.data) and self.goes_on(seconds)):
+                    break
+        return 0
+
+
+@cython.final
+cdef class PythonLoop(Loop):
     """Calls a Python objective. Whatever is not a float and a plain array goes to `tell`."""
 
-    cdef Driver driver
     cdef object fun, tell
     cdef tuple args, shape
     cdef object x  # what the objective got last
@@ -31,16 +113,7 @@ cdef class PythonLoop:
     def __init__(self, Driver driver, fun, tuple args, tuple shape, tell):
         self.driver, self.fun, self.args, self.shape, self.tell = driver, fun, args, shape, tell
 
-    def advance(self, bint pause):
-        """Evaluate to the end of the run, or with `pause` to the end of the iteration."""
-        cdef long long iterations = self.driver.method.iterations
-        while self.driver.outcome == Outcome.PROPOSED:
-            self.evaluate()
-            if pause and self.driver.method.iterations != iterations:
-                break
-            PyErr_CheckSignals()
-
-    cdef int evaluate(self) except -1:
+    cdef int evaluate(self, double seconds) except -1:
         # Fresh memory costs page faults. A view of x, like x itself, holds a reference to it.
         if self.x is None or Py_REFCNT(<PyObject*>self.x) > 1 or not self.fill_x():
             self.x = np.empty(self.shape)
@@ -48,8 +121,6 @@ cdef class PythonLoop:
         returned = self.fun(self.x, *self.args) if self.args else self.fun(self.x)
         if not self.receive(returned):
             self.tell(returned)
-        if self.driver.space.failure is not None:
-            raise self.driver.space.failure
         return 0
 
     cdef bint fill_x(self) except -1:
@@ -64,7 +135,6 @@ cdef class PythonLoop:
 
     cdef bint receive(self, returned) except -1:
         cdef Py_buffer view
-        cdef bint taken
         if type(returned) is not tuple or len(<tuple>returned) != 2:
             return False
         value, g = <tuple>returned
@@ -72,9 +142,9 @@ cdef class PythonLoop:
             return False
         cdef double f = value
         with nogil:
-            taken = self.driver.receive(f, <const double*>view.buf)
+            self.driver.receive(f, <const double*>view.buf)
         PyBuffer_Release(&view)
-        return taken
+        return True
 
     cdef bint borrow(self, array, Py_buffer* view) except -1:
         """Get the buffer of a contiguous array of doubles in the shape of x0, if it is one."""

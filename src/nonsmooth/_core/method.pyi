@@ -1,4 +1,5 @@
 from enum import IntEnum
+from typing import Any
 
 from nonsmooth._core.state import Part
 from nonsmooth._core.stopping import Stopping
@@ -19,3 +20,5 @@ class Method(Part):
     iterations: int
     measure: float
     def __init__(self, stopping: Stopping) -> None: ...
+    def export_metric(self) -> dict[str, Any]: ...
+    def import_metric(self, metric: dict[str, Any]) -> None: ...

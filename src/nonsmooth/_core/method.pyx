@@ -13,6 +13,13 @@ cdef class Method(Part):
         self.box, self.space = stopping.points.box, stopping.space
         self.measure = INFINITY
 
+    def export_metric(self):
+        """Copies of what a later run on a similar objective could start from."""
+        return {}
+
+    def import_metric(self, metric):
+        """Take that, before `start`, from a run of this method and size, with any options."""
+
     cdef Outcome start(self) noexcept nogil:
         return STALLED
 

@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.math cimport NAN
+from libc.stdlib cimport getenv
 from libc.string cimport memcpy, memset
 
 from nonsmooth._core.kernels cimport Kernels, Pass
@@ -43,12 +44,12 @@ def has_threads():
 
 
 cdef const Kernels* chosen_kernels() except NULL:
-    name = os.environ.get("NONSMOOTH_KERNELS")
-    if not name:
-        return ns_find_kernels(NULL)
-    if name not in instruction_sets():
-        raise ValueError(f"NONSMOOTH_KERNELS is {name!r}; this machine has {instruction_sets()}")
-    return ns_find_kernels(name.encode())
+    cdef const char* name = getenv("NONSMOOTH_KERNELS")
+    cdef const Kernels* kernels = ns_find_kernels(name if name and name[0] else NULL)
+    if kernels == NULL:
+        raise ValueError(f"NONSMOOTH_KERNELS is {os.fsdecode(name)!r}; "
+                         f"this machine has {instruction_sets()}")
+    return kernels
 
 
 cdef struct Operands:
@@ -70,6 +71,20 @@ cdef void combine_pass(Operands* of, Py_ssize_t begin, Py_ssize_t size, double* 
 
 cdef void copy_pass(Operands* of, Py_ssize_t begin, Py_ssize_t size, double* _) noexcept nogil:
     memcpy(of.out + begin, of.source + begin, size * sizeof(double))
+
+
+cdef void reduce_over_ranks(Space space, Py_ssize_t count, double* sums,
+                            bint maxima) noexcept with gil:
+    """Kept apart from Space.reduce, since a function with Python objects always takes the GIL."""
+    cdef Py_ssize_t index
+    try:
+        values = bytearray((<char*>sums)[:count * sizeof(double)])
+        space.allreduce(np.frombuffer(values), maxima)
+        memcpy(sums, <char*>values, count * sizeof(double))
+    except BaseException as failure:
+        space.failure = failure
+        for index in range(count):
+            sums[index] = NAN
 
 
 @cython.final
@@ -127,21 +142,8 @@ cdef class Space:
         ns_sweep(work, context, self.n, self.threads, False, count, sums, self.scratch.data)
 
     cdef void reduce(self, Py_ssize_t count, double* sums, bint maxima=False) noexcept nogil:
-        cdef Py_ssize_t index
-        if count == 0 or self.allreduce is None:
-            return
-        with gil:
-            try:
-                values = np.empty(count)
-                for index in range(count):
-                    values[index] = sums[index]
-                self.allreduce(values, maxima)
-                for index in range(count):
-                    sums[index] = values[index]
-            except BaseException as failure:
-                self.failure = failure
-                for index in range(count):
-                    sums[index] = NAN
+        if count and self.allreduce is not None:
+            reduce_over_ranks(self, count, sums, maxima)
 
     cdef double dot(self, const double* a, const double* b) noexcept nogil:
         cdef double product
