@@ -73,7 +73,7 @@ def _address(data: Any) -> int:
     if _is_cffi(data):
         return _cffi_address(data)
     if isinstance(data, ctypes.c_void_p | ctypes._Pointer | type(ctypes.byref(ctypes.c_int()))):
-        return ctypes.cast(data, ctypes.c_void_p).value or 0  # type: ignore[arg-type]
+        return ctypes.cast(data, ctypes.c_void_p).value or 0
     try:
         return ctypes.addressof(data)
     except TypeError:
