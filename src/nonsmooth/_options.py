@@ -7,6 +7,8 @@ from difflib import get_close_matches
 from numbers import Real
 from typing import Any, NamedTuple
 
+from nonsmooth._core.projective_matrix import REPRESENTATIONS
+from nonsmooth._core.projective_rules import CHOICES
 from nonsmooth._method_table import METHODS
 
 
@@ -25,7 +27,16 @@ class Rule(NamedTuple):
         return f"{kind} {'above' if self.above else 'of at least'} {self.least}{most}"
 
 
-RULES = {
+class Names(NamedTuple):
+    """The words that an option takes, in any letter case."""
+
+    names: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"one of {_listed(self.names)}"
+
+
+RULES: dict[str, Rule | Names] = {
     "tol": Rule(0),
     "max_evaluations": Rule(1, whole=True, endless=True),
     "max_iterations": Rule(0, whole=True, endless=True),
@@ -40,6 +51,11 @@ RULES = {
     "first_step": Rule(0, above=True),
     "max_step": Rule(0, above=True, endless=True),
     "gtol": Rule(0),
+    "broyden_parameter": Rule(0, 100, above=True),
+    "start_broyden_parameter": Rule(0, 100, above=True),
+    "secant_factor": Rule(0.01, 100),
+    "representation": Names(REPRESENTATIONS),
+    **{option: Names(names) for option, names in CHOICES.items()},
 }
 
 
@@ -62,8 +78,10 @@ class Settings:
 
 
 def checked(name: str, value: Any) -> Any:
-    """The value as an int or a float, if it passes the option's rule."""
+    """The value as an int, a float or a name, if it passes the option's rule."""
     rule = RULES[name]
+    if isinstance(rule, Names):
+        return _checked_name(name, value, rule)
     if type(value) not in (int, float) and (isinstance(value, bool) or not isinstance(value, Real)):
         raise TypeError(f"{name} must be {rule}, not {value!r:.60}")
     if rule.endless and value >= 1e300:
@@ -72,6 +90,15 @@ def checked(name: str, value: Any) -> Any:
     if not inside or (rule.above and value == rule.least) or (rule.whole and value % 1):
         raise ValueError(f"{name} must be {rule}, not {value!r:.60}")
     return int(value) if rule.whole else float(value)
+
+
+def _checked_name(option: str, value: object, rule: Names) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{option} must be {rule}, not {value!r:.60}")
+    name = value.lower()
+    if name not in rule.names:
+        raise ValueError(f"{option} must be {rule}, not {value!r:.60}{_nearest(name, rule.names)}")
+    return name
 
 
 def read_limits(*values: float | None) -> Limits:
