@@ -6,7 +6,7 @@ from support import kinked
 
 from nonsmooth import Bounds, Solver, minimize
 from nonsmooth._method_table import METHODS
-from nonsmooth._options import RULES
+from nonsmooth._options import RULES, Names
 
 nan, inf = np.nan, np.inf
 
@@ -106,7 +106,8 @@ def test_each_option_has_a_rule(method, value):
 
 def test_least_value_of_each_option_runs_or_is_refused_by_name(method):
     for option in METHODS[method].defaults:
-        least = RULES[option].least + 1e-3 * RULES[option].above
+        rule = RULES[option]
+        least = rule.names[-1] if isinstance(rule, Names) else rule.least + 1e-3 * rule.above
         try:
             result = minimize(
                 kinked, np.ones(9), method=method, max_evaluations=100, **{option: least}

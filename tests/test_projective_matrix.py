@@ -124,7 +124,7 @@ def check(n, seed, count, compare=True, **options):
     for old, new in iterations(n, seed, count, options):
         s, y = new.x - old.x, new.g - old.g
         assert new.U.shape[1] == min(old.U.shape[1] + 1, filled["memory"]), "it restarted"
-        assert norm(new.H @ y - filled["secant_factor"] * s) <= 1e-7 * norm(s)
+        assert norm(new.H @ y - filled["secant_factor"] * s) <= 1e-11 * norm(new.H) * norm(y)
         assert np.linalg.eigvalsh(new.C)[0] > 0 and np.linalg.eigvalsh(new.H)[0] > 0
         assert norm(new.d + new.H @ new.g) <= 1e-8 * norm(new.d)
         if compare:

@@ -54,7 +54,7 @@ cdef class Projective(Method):
         if verdict == Verdict.TRY_AGAIN:
             self.points.propose(self.search.step, self.matrix.direction.data)
             return Outcome.PROPOSED
-        if verdict == Verdict.FAILED:
+        if verdict == Verdict.FAILED or self.accepted_by_rounding():
             return self.recover()
         self.points.accept_trial()
         self.iterations += 1
@@ -75,6 +75,11 @@ cdef class Projective(Method):
         if self.search.step != 1:
             self.points.propose(self.search.step, self.matrix.direction.data)
         return Outcome.PROPOSED
+
+    cdef bint accepted_by_rounding(self) noexcept nogil:
+        """The step was too short to move x, or to show that f rises along it."""
+        return self.points.trial.distance2 == 0 or (
+            self.search.rising and not self.points.trial.f < self.points.centre.f)
 
     cdef Outcome recover(self) noexcept nogil:
         """The search has failed. Go down the gradient from the best point, unless it just did."""
