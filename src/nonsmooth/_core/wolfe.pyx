@@ -13,8 +13,8 @@ cdef double ROUNDING = 4e-16  # of f, relative
 
 @cython.final
 cdef class WolfeSearch(Part):
-    def __init__(self, double decrease, double curvature):
-        self.decrease, self.curvature = decrease, curvature
+    def __init__(self, double decrease, double curvature, bint kinked=False):
+        self.decrease, self.curvature, self.kinked = decrease, curvature, kinked
 
     def valid(self):
         return 0 <= self.trials <= MOST_BRACKETED_TRIALS
@@ -64,11 +64,16 @@ cdef class WolfeSearch(Part):
         return self.step * fmin(fmax(factor, 2), 4)
 
     cdef double interpolated(self) noexcept nogil:
-        """The minimiser of the cubic through the bracket's ends, kept away from them."""
+        """The minimiser of the cubic through the bracket's ends, or the place where their
+        tangents cross if a kink is expected; kept away from the ends."""
         cdef double width = self.high - self.low
         cdef double skew, root, share
         if not isfinite(self.f_high):
             return self.low + (0.5 if self.low > 0 else 0.1) * width
+        if self.kinked and self.slope_high > 0:
+            share = ((self.f_high - self.f_low) / width - self.slope_high) / (self.slope_low
+                                                                              - self.slope_high)
+            return self.low + width * fmin(fmax(share, 0.1), 0.5)
         skew = self.slope_low + self.slope_high - 3 * (self.f_high - self.f_low) / width
         root = sqrt(skew * skew - self.slope_low * self.slope_high)
         share = 1 - ((self.slope_high + root - skew)

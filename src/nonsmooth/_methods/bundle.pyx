@@ -25,7 +25,7 @@ cdef class ProximalBundle(Method):
                  first_step, double max_step):
         super().__init__(stopping)
         self.model = CuttingPlanes(self.box, bundle_size, bundle_bytes)
-        self.model.distance_weight = distance_weight
+        self.least_weight = distance_weight
         self.equilibration = Equilibration(self.space)
         self.evidence = CutStore(self.space, 1, INFINITY)
         self.first_step, self.max_step = first_step or 0, max_step
@@ -42,6 +42,7 @@ cdef class ProximalBundle(Method):
         cdef double steepness
         self.evidence.clear()
         self.probing = False
+        self.model.distance_weight = self.least_weight
         self.streak = self.widenings = self.window = 0
         self.f_mark = self.points.centre.f
         if not self.model.restart(self.points.centre, 0):
@@ -70,15 +71,17 @@ cdef class ProximalBundle(Method):
         if steepness == 0:
             return Outcome.CONVERGED
         self.probing = True
+        self.probe_budget = T("PB0", 30) + T("PB", 0.2) * self.iterations if on_aggregate else 0
         self.streak = self.widenings = self.window = 0
         self.reach = T("PREACH", 10) * self.level() / steepness
         return self.propose()
 
     cdef double level(self) noexcept nogil:
         """The predicted gain below which the model has nothing to offer."""
+        cdef double level = self.stopping.negligible() * fmin(fmax(T("LEVEL", 1), self.model.active.work / T("W0", 1e8)), T("LMAX", 30))
         if self.probing:
-            return T("PLEVEL", 0.1) * self.stopping.tolerable()
-        return fmax(T("LEVEL", 1) * self.stopping.negligible(), 0)
+            return fmax(T("PLEVEL", 0.1) * self.stopping.tolerable(), T("PL2", 3) * level)
+        return level
 
     cdef Outcome advance(self) noexcept nogil:
         cdef double gain = self.points.centre.f - self.points.trial.f
@@ -87,7 +90,7 @@ cdef class ProximalBundle(Method):
         self.iterations += 1
         self.window += 1
         if T("TRACE", 0) and self.iterations % <int>T("TRACE", 0) == 0:
-            printf("b it=%lld f=%.10g pred=%.2e agree=%.2g t=%.2e |d|=%.1e cuts=%ld act=%ld dense=%d wid=%lld err=%.1e norm=%.1e work=%.2e\n", self.iterations, self.points.centre.f, predicted, agreement, self.reach, sqrt(self.model.length2), self.model.cuts.count, self.model.active.size, self.model.active.is_dense, self.widenings, self.model.error(), sqrt(self.model.norm2), self.model.active.work)
+            printf("b it=%lld f=%.10g pred=%.2e agree=%.2g t=%.2e |d|=%.1e cuts=%ld act=%ld dense=%d wid=%lld err=%.1e norm=%.1e work=%.2e gam=%.1e\n", self.iterations, self.points.centre.f, predicted, agreement, self.reach, sqrt(self.model.length2), self.model.cuts.count, self.model.active.size, self.model.active.is_dense, self.widenings, self.model.error(), sqrt(self.model.norm2), self.model.active.work, self.model.distance_weight)
         if not -gain <= 1e4 * predicted + fabs(self.points.centre.f):
             self.reach *= T("BACK", 0.3)  # so far out that the cut is of no use
         elif gain > 0.5 * self.level() if self.probing else agreement >= T("SERIOUS", 0.1):
@@ -102,10 +105,17 @@ cdef class ProximalBundle(Method):
 
     cdef bint serious_step(self, double agreement) noexcept nogil:
         cdef bint sparse = 20 * self.points.trial.nonzeros < self.space.n_total
+        cdef double share = 1 - self.model.error() / self.model.predicted
         self.model.move(self.points.trial.f - self.points.centre.f)
         self.points.accept_trial()
         self.equilibration.observe(self.points.centre.g.data)
-        if agreement >= 0.5:
+        if T("GAMMA", 0):
+            self.model.distance_weight = fmax(self.model.distance_weight * T("GDECAY", 1), T("GAMMA", 0) * self.model.concavity(T("GNOISE", 0.1) * self.stopping.negligible()))
+        if share < T("SHLO", 0):
+            self.reach *= T("SHRINK", 0.5)
+        elif share < T("SHARE", 0.01):
+            pass
+        elif agreement >= 0.5:
             self.reach *= fmin(fmax(interpolated(agreement), 2), 10)
         elif self.streak > 0 or sparse:
             self.reach *= 2
@@ -118,6 +128,10 @@ cdef class ProximalBundle(Method):
         cdef double error = self.points.centre.f - self.points.trial.f + rise
         cdef double distance2 = self.points.trial.distance2
         cdef double locality = fmax(fabs(error), self.model.distance_weight * distance2)
+        if T("GNULL", 0) and error < -T("GNOISE", 0.1) * self.stopping.negligible():
+            self.model.distance_weight = fmax(self.model.distance_weight, -T("GNULL", 0) * error / distance2)
+            self.model.moved = True
+            locality = fmax(fabs(error), self.model.distance_weight * distance2)
         self.streak = min(self.streak - 1, -1)
         if rise - locality < -0.5 * predicted and locality > error:
             self.reach *= 0.5  # f is not convex, and the cut would not change the step
@@ -150,7 +164,7 @@ cdef class ProximalBundle(Method):
             elif self.model.predicted > self.level():
                 self.points.propose(1, self.model.direction.data)
                 return Outcome.PROPOSED
-            elif self.probing:
+            elif self.probing and (self.window >= self.probe_budget or self.widenings >= T("PW", 30) or self.stopping.certifies(sqrt(self.model.norm2), self.model.error())):
                 return Outcome.CONVERGED
             elif self.stopping.certifies(T("STRICT", 1) * sqrt(self.model.norm2), self.model.error()):
                 return self.begin_probe(True)

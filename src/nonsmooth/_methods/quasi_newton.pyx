@@ -17,7 +17,7 @@ cdef class QuasiNewton(Method):
                  double first_step, double max_step):
         super().__init__(stopping)
         self.matrix = DiagonalBFGS(self.points, memory)
-        self.search = WolfeSearch(T("C1", 1e-4), T("C2", 0.5))
+        self.search = WolfeSearch(T("C1", 1e-4), T("C2", 0.5), kinked=True)
         self.equilibration, self.first_step, self.max_step = equilibration, first_step, max_step
 
     cdef Outcome start(self) noexcept nogil:
@@ -31,7 +31,7 @@ cdef class QuasiNewton(Method):
 
     cdef Outcome resume(self) noexcept nogil:
         """Go on from the centre with the diagonal alone."""
-        self.window = self.steps = 0
+        self.window = self.steps = self.sparse_run = 0
         self.f_mark = INFINITY
         self.matrix.propose()
         return self.begin_search()
@@ -40,6 +40,7 @@ cdef class QuasiNewton(Method):
         cdef Verdict verdict
         self.window += 1
         self.calm += 1
+        self.sparse_run = self.sparse_run + 1 if 20 * self.points.trial.nonzeros < self.space.n_total else 0
         if self.settling:
             return self.take_step() if self.points.trial.f < self.points.centre.f else self.give_up()
         verdict = self.search.judge(self.points.trial.f, self.trial_slope())
@@ -92,7 +93,11 @@ cdef class QuasiNewton(Method):
             self.equilibration.observe(self.points.centre.g.data)
         self.matrix.update_and_propose(self.search.step, rescaling)
         self.learned = self.learned or self.matrix.pairs.count > 0
+        if self.sparse_run > T("SPARSE", 10):
+            return Outcome.STALLED
         if not self.pays():
+            if self.stopping.certifies(sqrt(self.matrix.free_norm2), 0):
+                return Outcome.CONVERGED
             return Outcome.STALLED
         return self.begin_search()
 
@@ -105,12 +110,12 @@ cdef class QuasiNewton(Method):
 
     cdef bint pays(self) noexcept nogil:
         """At the end of a window of evaluations, whether it gained enough to go on."""
-        cdef double f = self.points.centre.f, worthwhile = 0
+        cdef double f = self.points.centre.f, worthwhile = T("SWORTH", 1e-3) * self.stopping.negligible()
         cdef double gain = self.f_mark - f
-        if self.window < fmin(T("WIN", 200), T("WINN", 5) * self.space.n_total + 10):
+        if self.window < fmin(T("WIN", 200), T("WINN", 5) * self.space.n_total + T("WIN0", 10)):
             return True
         if self.window > T("SMOOTH", 1.25) * self.steps:
-            worthwhile = T("WORTH", 1e-2) * fmin(fabs(f), self.stopping.f_start - f)
+            worthwhile = fmax(T("WORTH", 1e-2) * fmin(fabs(f), self.stopping.f_start - f), self.stopping.negligible())
         self.window = self.steps = 0
         self.f_mark = f
-        return gain >= fmax(worthwhile, self.stopping.negligible())
+        return gain > worthwhile
