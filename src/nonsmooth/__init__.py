@@ -2,6 +2,8 @@
 
 from nonsmooth import adapters, problems
 from nonsmooth._bounds import Bounds
+from nonsmooth._c_api import CAPSULE as _C_API  # noqa: F401 (nonsmooth.h looks for it here)
+from nonsmooth._c_solver import get_include
 from nonsmooth._check import check_subgradient
 from nonsmooth._minimize import minimize
 from nonsmooth._plot import plot
@@ -16,6 +18,7 @@ __all__ = [
     "Status",
     "adapters",
     "check_subgradient",
+    "get_include",
     "minimize",
     "plot",
     "problems",

@@ -18,7 +18,7 @@ endforeach
 foreach file : run_command(lister, '**/*.pyx', check: true).stdout().split()
   py.extension_module(
     fs.stem(file), file,
-    include_directories: csrc_include,
+    include_directories: [csrc_include, 'include'],
     dependencies: file == '_core/space.pyx' ? [kernels, libm] : [libm],
     subdir: 'nonsmooth' / fs.parent(file),
     install: true,
