@@ -112,7 +112,9 @@ def test_every_option_can_be_set(method, create):
             assert api.set_option(solver, name.encode(), default) == OK
     assert api.set_option(solver, b"max_evaluations", 20) == OK
     finish(solver)
-    assert_result(solver, nonsmooth.minimize(kinked, np.zeros(N), method=method, max_evaluations=20))
+    assert_result(
+        solver, nonsmooth.minimize(kinked, np.zeros(N), method=method, max_evaluations=20)
+    )
 
 
 def test_checkpoints_pass_between_python_and_c(create, tmp_path):

@@ -50,9 +50,11 @@ def test_c_simulation(tmp_path):
     if not any(list(Path(folder).glob("libpython3*")) for folder in folders):
         pytest.skip("this Python has no library to embed")
     link = [f"-L{folder}" for folder in folders] + [f"-Wl,-rpath,{folders[0]}"]
-    link += shlex.split("-lpython{} {} {} {}".format(
-        *map(config, ["LDVERSION", "LIBS", "SYSLIBS", "LINKFORSHARED"])
-    ))
+    link += shlex.split(
+        "-lpython{} {} {} {}".format(
+            *map(config, ["LDVERSION", "LIBS", "SYSLIBS", "LINKFORSHARED"])
+        )
+    )
     strict = ["-std=c11", "-Wall", "-Wextra", "-Werror"]
     compile_c(*strict, EXAMPLES / "heated_rod.c", "-o", "rod", *link, cwd=tmp_path)
     printed = run("./rod", "rod.npz", cwd=tmp_path)
