@@ -1,6 +1,7 @@
 /* Compiled once for each instruction set, with NS_VARIANT naming it. See kernels.h. */
 #include "kernels.h"
 #include "packs.h"
+#include "cauchy_path.h"
 #include "diagonal_bfgs.h"
 
 /* Rows read side by side: enough streams to keep the memory busy, few enough for the registers. */
@@ -178,6 +179,8 @@ const ns_kernels TABLE(NS_VARIANT) = {
     .rotate = rotate,
     .step = step,
     .receive = receive,
+    .breakpoints = breakpoints,
+    .confine = confine,
     .single_dots = single_dots,
     .single_dots2 = single_dots2,
     .single_combine = single_combine,

@@ -58,6 +58,13 @@ typedef struct {
     void (*single_combine)(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
                            const double *weights, double *out);
 
+    /* See cauchy_path.h. */
+    void (*breakpoints)(ptrdiff_t size, const double *x, const double *a, const double *lower,
+                        const double *upper, double *times, double *projected);
+    void (*confine)(ptrdiff_t size, const double *x, const double *a, const double *lower,
+                    const double *upper, const double *is_free, double time, double share,
+                    double *step);
+
     /* See diagonal_bfgs.h. */
     void (*store_pair)(const ns_bfgs_operands *of, ptrdiff_t begin, ptrdiff_t size, double *y,
                        double *free_g, double *sums);

@@ -32,6 +32,11 @@ cdef extern from "kernels.h" nogil:
                      const double* lower, const double* upper, double* out) noexcept nogil
         void (*receive)(ptrdiff_t size, const double* source, double* g, const double* x,
                         const double* centre, double* sums) noexcept nogil
+        void (*breakpoints)(ptrdiff_t size, const double* x, const double* a, const double* lower,
+                            const double* upper, double* times, double* projected) noexcept nogil
+        void (*confine)(ptrdiff_t size, const double* x, const double* a, const double* lower,
+                        const double* upper, const double* is_free, double time, double share,
+                        double* step) noexcept nogil
         void (*single_dots)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,
                             const double* v, double* sums) noexcept nogil
         void (*single_dots2)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,

@@ -1,0 +1,16 @@
+from typing import Any, final
+
+from numpy.typing import NDArray
+
+from nonsmooth._core.pairs import PairStore
+from nonsmooth._core.points import Points
+from nonsmooth._core.state import Part, Vector
+
+@final
+class PairMemory(Part):
+    pairs: PairStore
+    gram: memoryview
+    free_gram: memoryview
+    free: Vector
+    def __init__(self, points: Points, capacity: int) -> None: ...
+    def add(self, step: NDArray[Any], change: NDArray[Any]) -> None: ...
