@@ -1,4 +1,4 @@
-"""Restore a photograph with salt-and-pepper noise by total variation, with pixels in [0, 1].
+"""Restore a noisy photograph by total variation, with pixels in [0, 1].
 
 The photograph is by Lav Varshney (CC0) and comes with scikit-image. Writes restoration.png.
 """
@@ -9,25 +9,26 @@ from skimage import data, metrics, transform
 
 import nonsmooth
 
-SMOOTHING = 0.6  # the weight of the total variation
+SMOOTHING = 0.07  # the weight of the total variation
 
 
 def loss(image, noisy):
-    """The distance to the noisy image, plus the jumps between neighbouring pixels."""
-    misfit, down, across = image - noisy, np.diff(image, axis=0), np.diff(image, axis=1)
-    f = np.abs(misfit).sum() + SMOOTHING * (np.abs(down).sum() + np.abs(across).sum())
-    g = np.sign(misfit)
-    g -= SMOOTHING * np.diff(np.sign(down), axis=0, prepend=0, append=0)
-    g -= SMOOTHING * np.diff(np.sign(across), axis=1, prepend=0, append=0)
-    return f, g
+    """Half the squared distance to the noisy image, plus the jumps between neighbouring pixels."""
+    misfit = image - noisy
+    down = np.diff(image, axis=0, append=image[-1:])
+    across = np.diff(image, axis=1, append=image[:, -1:])
+    jumps = np.sqrt(down**2 + across**2)
+    weights = SMOOTHING / np.where(jumps > 0, jumps, np.inf)  # at a kink, zero is a subgradient
+    g = misfit - np.diff(weights * down, axis=0, prepend=0)
+    g -= np.diff(weights * across, axis=1, prepend=0)
+    return (misfit**2).sum() / 2 + SMOOTHING * jumps.sum(), g
 
 
-clean = transform.downscale_local_mean(data.camera() / 255, 4)
-random = np.random.default_rng(0)
-noisy = np.where(random.random(clean.shape) < 0.2, random.integers(0, 2, clean.shape), clean)
+clean = transform.downscale_local_mean(data.camera() / 255, 2)  # 256 by 256
+noisy = clean + 0.1 * np.random.default_rng(0).standard_normal(clean.shape)
 
-result = nonsmooth.minimize(loss, noisy, args=(noisy,), bounds=(0, 1), tol=1e-4, progress=True)
-print(result)
+result = nonsmooth.minimize(loss, noisy, args=(noisy,), bounds=(0, 1), tol=1e-3, progress=True)
+print(f"{result.status.name} after {result.nfev} evaluations, with {result.x.size} variables")
 
 figure, axes = plt.subplots(1, 2, figsize=(8, 4.3), layout="constrained")
 for ax, title, image in zip(axes, ["Before", "After"], [noisy, result.x], strict=True):

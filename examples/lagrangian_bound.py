@@ -11,7 +11,7 @@ import numpy as np
 import nonsmooth
 
 random = np.random.default_rng(0)
-covers = (random.random((100, 1000)) < 0.04).astype(float)  # elements by sets
+covers = (random.random((200, 1000)) < 0.04).astype(float)  # elements by sets
 costs = random.integers(1, 101, 1000)
 
 

@@ -47,7 +47,7 @@ def check_subgradient(
 ) -> SubgradientCheck:
     """Test an objective's subgradient against its values, and find a wrong entry.
 
-    Along a random line, the slope that g claims must lie between the slopes of f on either side.
+    Along a line, the slope that g claims must lie between the slopes of f on either side.
     That is tested at `x`, which may be a kink, and at a random point nearby, where a kink cannot
     hide an error. It takes at most 40 evaluations to pass, and about log2(n) more to find an entry.
 
@@ -148,7 +148,9 @@ class _Checker:
         if not self.scale.any():
             return "Passed: the bounds fix every variable, so any g will do.", None
 
+        # Uphill in every variable is where too long a subgradient overshoots the most.
         direction = self.direction(centre)
+        direction[direction * centre.g < 0] *= -1
         slopes = self.measure(centre, direction)
         if slopes and slopes.wrong and not self.irregular(centre, direction, slopes):
             return self.explain(centre, direction, slopes, "at x")
@@ -202,17 +204,16 @@ class _Checker:
         return point
 
     def measure(self, point: _Point, direction: Array) -> _Slopes | None:
-        """Shorten the step until g is shown wrong or the slopes get no sharper."""
+        """The sharpest slopes that any step gives, or the first that show g wrong."""
         if not direction.any() or not np.isfinite(point.g).all():
             return None
         sharpest = None
         for step in STEPS:
             slopes = self.slopes(point, direction, step)
-            if slopes is None:
+            if slopes is None or (sharpest and slopes.width >= sharpest.width):
                 continue
-            # Slopes that contradict those of a longer step come from rounding inside f.
-            if sharpest and (slopes.width >= sharpest.width or sharpest.excess(slopes.least) > 0):
-                break
+            if sharpest and sharpest.excess(slopes.least) > 0:
+                break  # slopes that contradict those of a longer step come from rounding inside f
             sharpest = slopes
             if slopes.wrong:
                 break
@@ -238,10 +239,13 @@ class _Checker:
         Valid subgradients then claim slopes that no line through the point shows. A formula
         that is wrong all around a kink looks the same, and is left to the second point.
         """
-        around = (point.x + slopes.step * self.offsets() for _ in range(NEIGHBOURS))
-        claims = [float(self.evaluate(x).g @ direction) for x in around]
-        kinked = np.ptp(claims) > slopes.excess(slopes.claimed) / 4 + slopes.margin
-        return bool(kinked and any(slopes.excess(claim) > 0 for claim in claims))
+        offsets = [slopes.step * self.offsets() for _ in range(NEIGHBOURS // 2)]
+        around = [self.evaluate(point.x + sign * offset) for offset in offsets for sign in (-1, 1)]
+        moves = [(other.x - point.x, other.f - point.f) for other in around]
+        # At a convex kink no neighbour's g overshoots any rise; at a concave one none falls short.
+        overshoots = [other.g @ move - rise for other in around for move, rise in moves]
+        mixed = min(np.max(overshoots), -np.min(overshoots)) > slopes.margin * slopes.step
+        return bool(mixed and np.ptp([other.g @ direction for other in around]) > slopes.margin)
 
     def culprit(self, point: _Point, move: Array) -> int:
         """Halve a move along which g promises too much rise, keeping the more guilty half."""
@@ -262,16 +266,17 @@ class _Checker:
     def explain(
         self, point: _Point, direction: Array, slopes: _Slopes, place: str
     ) -> tuple[str, int | None]:
-        index = self.culprit(
-            point, math.copysign(slopes.step, slopes.claimed - slopes.most) * direction
-        )
-        chosen = np.arange(direction.size) == index
-        alone = self.measure(point, chosen * self.scale)
-        if alone is None or not alone.wrong:
-            finding = _finding("the slope of g along a random line", place, slopes, 1)
-            return f"{finding} No single entry is to blame.", None
-        name = entry("g", chosen.reshape(self.shape))
-        return _finding(name, place, alone, self.scale[index]) + _hint(slopes, alone), index
+        # A kink along the move can mislead the search, so a shorter move gets a second try.
+        for step in (slopes.step, slopes.step / 100):
+            move = math.copysign(step, slopes.claimed - slopes.most) * direction
+            index = self.culprit(point, move)
+            chosen = np.arange(direction.size) == index
+            alone = self.measure(point, chosen * self.scale)
+            if alone and alone.wrong:
+                name, unit = entry("g", chosen.reshape(self.shape)), self.scale[index]
+                return _finding(name, place, alone, unit) + _hint(slopes, alone), index
+        finding = _finding("the slope of g along a random line", place, slopes, 1)
+        return f"{finding} No single entry is to blame.", None
 
 
 def _finding(name: str, place: str, slopes: _Slopes, unit: float) -> str:

@@ -28,13 +28,12 @@ _RENAMED = {
 }
 
 # L-BFGS-B's numbers for the ways in which a run ends.
-_FAILED = 2
+_SUCCESS, _LIMIT, _FAILURE, _INTERRUPTED = 0, 1, 2, 99
 _CODES = {
-    Status.CONVERGED: 0,
-    Status.MAX_EVALUATIONS: 1,
-    Status.MAX_ITERATIONS: 1,
-    Status.MAX_SECONDS: 1,
-    Status.STOPPED: 99,
+    Status.CONVERGED: _SUCCESS,
+    Status.MAX_EVALUATIONS: _LIMIT,
+    Status.MAX_ITERATIONS: _LIMIT,
+    Status.MAX_SECONDS: _LIMIT,
 }
 
 _USER = 3  # the stack level of the caller of SciPy's minimize
@@ -113,12 +112,15 @@ def scipy_method(
         # SciPy's global methods try starts outside the domain, and expect a failed result.
         x, f = objective.start
         fields = {"x": x, "fun": f, "jac": np.full_like(x, math.nan), "nit": 0}
-        fields.update(nfev=objective.calls, status=_FAILED, message=f"Not started: {error}.")
+        fields.update(nfev=objective.calls, status=_FAILURE, message=f"Not started: {error}.")
     else:
         fields = _fields(result) | _ending(result, watcher.flat)
-        if objective.subgradients == 0:  # differences say nothing about a fixed variable
-            fields["jac"] = np.where(lower == upper, math.nan, result.jac)
-    return OptimizeResult(fields, success=fields["status"] == 0, njev=objective.subgradients)
+    njev = objective.subgradients
+    if njev == 0:  # finite differences, which say nothing about a fixed variable
+        fixed = np.broadcast_to(lower == upper, fields["x"].shape)
+        fields["jac"] = np.where(fixed, math.nan, fields["jac"])
+        njev = objective.calls // (1 + np.count_nonzero(~fixed))
+    return OptimizeResult(fields, success=fields["status"] == _SUCCESS, njev=njev)
 
 
 # SciPy's shgo looks up what a method takes under ``method.lower()``.
@@ -155,11 +157,16 @@ def _fields(result: Result) -> dict[str, Any]:
 
 def _ending(result: Result, flat: bool) -> dict[str, Any]:
     if flat:
-        return {"status": 0, "message": "Converged: the projected subgradient is within gtol."}
+        return {
+            "status": _SUCCESS,
+            "message": "Converged: the projected subgradient is within gtol.",
+        }
+    if result.status == Status.STOPPED:
+        return {"status": _INTERRUPTED, "message": "`callback` raised `StopIteration`."}
     message = result.message
     for name in ("maxiter", "maxfun"):
         message = message.replace(_RENAMED[name], name)
-    return {"status": _CODES.get(result.status, _FAILED), "message": message}
+    return {"status": _CODES.get(result.status, _FAILURE), "message": message}
 
 
 class _Objective:
