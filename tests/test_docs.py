@@ -20,7 +20,9 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 OPTIONAL = "cffi|cvxpy|jax|matplotlib|mpi4py|numba|skimage|sklearn|torch"
 
-BLOCK = re.compile(r"^(?P<left_out><!-- not run: .+ -->\n)?```(?P<language>\w*)\n(?P<code>(?s:.*?))^```", re.M)
+BLOCK = re.compile(
+    r"^(?P<left_out><!-- not run: .+ -->\n)?```(?P<language>\w*)\n(?P<code>(?s:.*?))^```", re.M
+)
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -31,7 +33,11 @@ def public_names(owner, prefix):
         if name.startswith("_"):
             continue
         value = inspect.getattr_static(owner, name)
-        if inspect.ismodule(value) or inspect.isroutine(value) or isinstance(value, type | property):
+        if (
+            inspect.ismodule(value)
+            or inspect.isroutine(value)
+            or isinstance(value, type | property)
+        ):
             yield f"{prefix}.{name}", getattr(owner, name)
         if inspect.ismodule(value) or inspect.isclass(value):
             yield from public_names(value, f"{prefix}.{name}")

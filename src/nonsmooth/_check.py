@@ -17,7 +17,6 @@ STEPS = (1e-3, 2e-5, 4e-7, 8e-9)  # long ones rise above noise, short ones cross
 STATIONS = np.array([-1, -0.43, 0, 0.54, 1])  # uneven, so that rounding errors do not line up
 SAFETY = 5  # times the variation of the slopes on either side
 ACCURACY = 1e-6  # that is asked of g, relative
-NEIGHBOURS = 6  # subgradients sampled around a suspect kink
 
 
 @dataclass(frozen=True)
@@ -239,7 +238,9 @@ class _Checker:
         Valid subgradients then claim slopes that no line through the point shows. A formula
         that is wrong all around a kink looks the same, and is left to the second point.
         """
-        offsets = [slopes.step * self.offsets() for _ in range(NEIGHBOURS // 2)]
+        # Three pairs of opposite neighbours, which in two variables reach all four quadrants.
+        first, index = slopes.step * self.offsets(), np.arange(direction.size)
+        offsets = first, np.where(index % 2, -first, first), slopes.step * self.offsets()
         around = [self.evaluate(point.x + sign * offset) for offset in offsets for sign in (-1, 1)]
         moves = [(other.x - point.x, other.f - point.f) for other in around]
         # At a convex kink no neighbour's g overshoots any rise; at a concave one none falls short.

@@ -35,7 +35,7 @@ def gaussian_process_optimizer(**options: Any) -> Callable[..., tuple[Array, flo
     ...     kernels.RBF(), alpha=1e-2, optimizer=gaussian_process_optimizer()
     ... )
     >>> model.fit(times, np.sin(times)).kernel_
-    RBF(length_scale=1.9...)
+    RBF(length_scale=1.8...)
     """
     return partial(_optimize, **options)
 
