@@ -9,7 +9,7 @@ from _accuracy.runs import Run, Settings, measure
 from nonsmooth import problems
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     if sys.platform == "linux":  # where getrusage would include the peak of the parent
         with open("/proc/self/status") as status:
             line = next(line for line in status if line.startswith("VmHWM"))
@@ -22,9 +22,9 @@ def _peak_megabytes() -> float:
 def _measure_here(name: str, n: int, solver: str, settings: Settings) -> Run:
     problem = problems.get(name, n)
     problem.fun(problem.x0)
-    before = _peak_megabytes()
+    before = peak_megabytes()
     run = measure(problem, solver, settings)
-    return replace(run, megabytes=_peak_megabytes() - before)
+    return replace(run, megabytes=peak_megabytes() - before)
 
 
 def measure_with_memory(name: str, n: int, solver: str, settings: Settings) -> Run:
