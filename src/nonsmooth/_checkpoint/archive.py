@@ -21,6 +21,9 @@ _SEAL = b"sha256 "  # the zip comment: this, then the digest of every byte befor
 _DIGEST_SIZE = 64
 _CHUNK = 2**20  # bytes
 
+# Of the zip format.
+_NAME_OFFSET, _END_RECORD, _END_RECORD_SIZE = 30, b"PK\5\6", 22
+
 
 class Block(NamedTuple):
     """An array that may lie in memory in several contiguous pieces."""
@@ -64,10 +67,10 @@ class Archive:
         try:
             self._zip = zipfile.ZipFile(file)
         except Exception as error:  # zipfile has many kinds
-            raise self._why_not_a_zip(file) from error
+            raise self._diagnosis(file) from error
         self.names = {name.removesuffix(".npy") for name in self._zip.namelist()}
-        if _MARK not in self.names and not self._zip.comment.startswith(_SEAL):
-            raise self.refusal("is not a nonsmooth checkpoint")
+        if _MARK not in self.names:
+            raise self._diagnosis(file)
         with self.reading():
             version = int(self.array(_MARK).item())
         if version > VERSION:
@@ -76,7 +79,7 @@ class Archive:
                 f"and this release reads up to {VERSION}"
             )
         if _digest(file) != file.read():
-            raise self._why_not_sealed(file)
+            raise self._diagnosis(file)
         if version < 1 or sum(member.file_size for member in self._zip.infolist()) > self._size:
             raise self.refusal("has been altered: its version or its sizes are impossible")
 
@@ -126,24 +129,21 @@ class Archive:
                 raise ValueError(f"{name} does not hold the {shape} entries that it claims")
             yield member, dtype, shape
 
-    def _why_not_a_zip(self, file: IO[bytes]) -> ValueError:
+    def _diagnosis(self, file: IO[bytes]) -> ValueError:
+        """What is wrong with a file that is no zip, or whose checksum does not hold."""
         file.seek(0)
-        start = file.read(30 + len(_MARK))  # the name follows 30 bytes of the zip's own
-        if b"PK\3\4".startswith(start[:4]) and _MARK.encode().startswith(start[30:]):
-            return self._why_not_sealed(file)
-        return self.refusal("is not a nonsmooth checkpoint")
-
-    def _why_not_sealed(self, file: IO[bytes]) -> ValueError:
-        file.seek(max(self._size - _DIGEST_SIZE - len(_SEAL) - 22, 0))
-        tail = file.read()  # in a whole file, the zip's end record and the comment
-        if tail.startswith(b"PK\5\6") or tail[22:].startswith(_SEAL) or _ends_bare(tail):
+        head = file.read(_NAME_OFFSET + len(_MARK))
+        file.seek(max(self._size - _END_RECORD_SIZE - len(_SEAL) - _DIGEST_SIZE, 0))
+        tail = file.read()
+        sealed = tail[_END_RECORD_SIZE:].startswith(_SEAL)
+        ours = b"PK\3\4".startswith(head[:4]) and _MARK.encode().startswith(head[_NAME_OFFSET:])
+        if not (ours or sealed):
+            return self.refusal("is not a nonsmooth checkpoint")
+        # NumPy, if it has written the arrays again, has left the end record with no comment.
+        bare = tail[-_END_RECORD_SIZE:].startswith(_END_RECORD) and tail.endswith(b"\0\0")
+        if sealed or bare or tail.startswith(_END_RECORD):
             return self.refusal("has been altered: its checksum does not match")
         return self.refusal("is truncated")
-
-
-def _ends_bare(tail: bytes) -> bool:
-    """Whether it ends a zip with no comment, as when NumPy has written the arrays again."""
-    return tail[-22:].startswith(b"PK\5\6") and tail.endswith(b"\0\0")
 
 
 def _read_into(member: IO[bytes], block: Block) -> None:

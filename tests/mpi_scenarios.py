@@ -1,0 +1,216 @@
+"""What test_mpi.py runs under mpiexec, in one job. A failed assertion aborts all ranks."""
+
+import faulthandler
+import pickle
+import shutil
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from mpi4py import MPI
+from numpy.testing import assert_allclose
+from support import assert_same_run, drive, kinked, largest_entry
+
+from nonsmooth import Bounds, Solver, Status, _ranks, minimize
+from nonsmooth._method_table import METHODS
+
+comm = MPI.COMM_WORLD
+LAST = comm.rank == comm.size - 1
+N = 24
+EDGES = {2: [0, 7, N], 3: [0, 17, 17, N]}[comm.size]  # uneven, and on three ranks one is empty
+OWN = slice(*EDGES[comm.rank : comm.rank + 2])
+X0 = np.linspace(-1, 1, N)
+LOWER = np.where(np.arange(N) < 7, 0.5, -np.inf)  # rank 0 alone has bounds
+DISTRIBUTED = [name for name, entry in METHODS.items() if entry.comm]
+
+
+def whole(shard):
+    return np.concatenate(comm.allgather(shard))
+
+
+def sharded(fun):
+    def on_shard(x):
+        f, g = fun(whole(x))
+        return f, g[OWN]
+
+    return on_shard
+
+
+def solve(fun=None, **keywords):
+    """Minimise, and check that all ranks saw the same run."""
+    keywords.setdefault("max_evaluations", 40)
+    result = minimize(fun or sharded(kinked), X0[OWN], comm=comm, **keywords)
+    summary = result.status, result.fun, result.nit, result.nfev, result.certificate.error
+    assert len(set(comm.allgather(summary))) == 1
+    return result
+
+
+def spoiled(call, spoil):
+    """An objective whose evaluation the last rank spoils at that call."""
+    calls = iter(range(1, 10**9))
+
+    def fun(x):
+        f, g = sharded(kinked)(x)
+        return spoil(f, g) if next(calls) == call and LAST else (f, g)
+
+    return fun
+
+
+def same_as_serial():
+    for method in DISTRIBUTED:
+        for lower in (None, LOWER) if METHODS[method].comm_with_bounds else (None,):
+            for fun in kinked, largest_entry:
+                for limit, tolerance in (5, 1e-9), (400, 1e-4):
+                    keywords = {"method": method, "max_evaluations": limit}
+                    serial = minimize(fun, X0, bounds=Bounds(lower), **keywords)
+                    bounds = Bounds(lower[OWN]) if lower is not None and comm.rank == 0 else None
+                    result = solve(sharded(fun), bounds=bounds, **keywords)
+                    assert result.fun == fun(whole(result.x))[0]
+                    if limit == 5 or (serial.success and result.success):
+                        assert_allclose(result.fun, serial.fun, tolerance, tolerance)
+                    else:  # rounding has parted the two paths
+                        assert abs(result.fun - serial.fun) < 0.05 * (fun(X0)[0] - serial.fun)
+
+
+def ask_and_tell():
+    solver = Solver(X0[OWN], comm=comm, max_evaluations=40)
+    drive(solver, sharded(kinked), 3)
+    f, g = sharded(kinked)(solver.ask())
+    with pytest.raises(ValueError, match="subgradient g has shape"):
+        solver.tell(f, np.ones(99) if LAST else g)
+    assert_same_run(drive(solver, sharded(kinked)).result(), solve())
+    with pytest.raises(TypeError, match="cannot be pickled"):
+        pickle.dumps(solver)
+
+
+def payloads_and_warm_start():
+    def fun(x):
+        f, g = sharded(kinked)(x)
+        return f, g, g
+
+    result = solve(fun, method="bundle")
+    assert_allclose(result.recovered, result.certificate.subgradient, atol=1e-9)
+    assert solve(warm_start=solve()).fun < kinked(X0)[0]
+
+
+def all_reduces_of_an_iteration():
+    count, plain = [0], _ranks.MpiRanks.allreduce
+
+    def counting(*arguments):
+        count[0] += 1
+        plain(*arguments)
+
+    def quadratic(x):
+        g = np.geomspace(1, 1e4, N)[OWN] * (x - 0.3)
+        marks.append(count[0])
+        return comm.allreduce(g @ (x - 0.3) / 2), g
+
+    cases = [("auto", None), ("auto", (0, 1)), ("lmbm", None)]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_ranks.MpiRanks, "allreduce", counting)
+        for method, bounds in cases:
+            for memory in 3, 15:
+                marks = []
+                keywords = {"method": method, "bounds": bounds, "memory": memory, "tol": 0}
+                result = solve(quadratic, max_iterations=25, max_evaluations=None, **keywords)
+                assert result.nit == 25
+                assert np.diff(marks[1:]).max() <= 4, (method, bounds, np.diff(marks))
+
+
+def nan_on_one_rank():
+    expected = solve(spoiled(4, lambda f, g: (np.nan, g)))
+    assert np.isfinite(expected.fun)
+    assert_same_run(solve(spoiled(4, lambda f, g: (f, g * np.nan))), expected)
+    for spoil in (lambda f, g: (np.inf, g)), (lambda f, g: (f, g * np.nan)):
+        with pytest.raises(ValueError, match="at x0"):
+            solve(spoiled(1, spoil))
+
+
+def exception_on_one_rank():
+    kind, text = (ZeroDivisionError, "by zero") if LAST else (RuntimeError, "rank . raised Zero")
+    for call in 1, 2, 9:
+        with pytest.raises(kind, match=text) as caught:
+            solve(spoiled(call, lambda f, g: 1 / 0))
+        assert call == 1 or caught.value.partial_result.nfev == call - 1
+    with pytest.raises(ValueError, match="subgradient g has shape"):
+        solve(spoiled(5, lambda f, g: (f, g[1:])))
+    with pytest.raises(kind, match=text):
+        solve(callback=(lambda result: 1 / 0) if LAST else None)
+
+
+def stop_on_one_rank():
+    def stop(result):
+        if result.nit == 3:
+            raise StopIteration
+
+    result = solve(callback=stop if LAST else None)
+    assert (result.status, result.nit) == (Status.STOPPED, 3)
+    assert solve(max_evaluations=5 if LAST else None).nfev == 5
+    slow = spoiled(2, lambda f, g: time.sleep(0.3) or (f, g))
+    result = solve(slow, max_seconds=0.2 if LAST else None)
+    assert result.status == Status.MAX_SECONDS and result.nfev <= 3
+
+
+def refusals():
+    for keywords, text in [
+        ({"tol": -1 if LAST else 0}, "tol must be a"),
+        ({"memory": 3 + comm.rank}, "must be the same on all ranks"),
+        ({"bounds": (1, 0) if LAST else None}, "bounds leave no value"),
+        ({"fun": lambda x: 1.0}, "must give a subgradient"),
+        ({"method": "lmbm", "bounds": (0, 1) if LAST else None}, "bounds together with comm"),
+        *(({"method": name}, "does not take comm") for name in METHODS if name not in DISTRIBUTED),
+    ]:
+        with pytest.raises(ValueError, match=text):
+            solve(**keywords)
+    with pytest.raises(ValueError, match="x0 is empty"):
+        Solver([], comm=comm)
+    for wrong in "world", MPI.COMM_NULL:
+        with pytest.raises(TypeError, match="comm must be"):
+            Solver(X0, comm=wrong)
+
+
+def checkpoints():
+    folder = Path(sys.argv[1])
+    for method in DISTRIBUTED:
+        path = folder / f"{method}.npz"
+        solve(method=method, max_evaluations=11, checkpoint=path)
+        loaded = drive(Solver.load(path, comm=comm, max_evaluations=40), sharded(kinked))
+        assert_same_run(loaded.result(), solve(method=method))
+        assert_same_run(solve(method=method, checkpoint=path), solve(method=method))
+
+    path, own, old = (folder / f"run{end}" for end in (".npz", f".rank{comm.rank}.npz", ".old"))
+    solve(max_evaluations=5, checkpoint=path)
+    with pytest.raises(ValueError, match="another number of ranks"):
+        minimize(kinked, X0, checkpoint=path)
+    if LAST:
+        shutil.copy(own, old)
+    solve(max_evaluations=9, checkpoint=path)
+    if LAST:  # as if the job was killed before this rank had published its draft
+        own.rename(f"{own}.partial")
+        shutil.copy(old, own)
+    assert Solver.load(path, comm=comm).result().nfev == 9
+    for harm, text in [
+        (lambda: shutil.copy(old, own), "mixed set"),
+        (lambda: shutil.copy(folder / "run.rank0.npz", own), "is that of rank 0"),
+        (lambda: own.write_bytes(old.read_bytes()[:999]), "truncated"),
+        (own.unlink, "missing from its set"),
+    ]:
+        if LAST:
+            harm()
+        with pytest.raises(ValueError, match=text):
+            solve(checkpoint=path)
+
+
+def exception_ahead_of_the_objectives_communication():
+    _ranks.PATIENCE_SECONDS = 0.2
+    solve(lambda x: 1 / 0 if LAST else sharded(kinked)(x))
+
+
+if __name__ == "__main__":
+    faulthandler.dump_traceback_later(240, exit=True)  # show where a deadlock is
+    for name in sys.argv[2:]:
+        globals()[name]()
+        if comm.rank == 0:
+            print("passed", name, flush=True)

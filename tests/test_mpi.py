@@ -1,0 +1,60 @@
+"""Real jobs on two and three ranks. The scenarios are in mpi_scenarios.py."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+TESTS = Path(__file__).parent
+MPIEXEC = shutil.which("mpiexec", path=os.path.dirname(sys.executable)) or shutil.which("mpiexec")
+SCENARIOS = [
+    "same_as_serial",
+    "ask_and_tell",
+    "payloads_and_warm_start",
+    "nan_on_one_rank",
+    "exception_on_one_rank",
+    "stop_on_one_rank",
+    "refusals",
+    "checkpoints",
+    "all_reduces_of_an_iteration",
+]
+
+pytestmark = pytest.mark.skipif(
+    not (MPIEXEC and find_spec("mpi4py")), reason="needs mpi4py and MPI"
+)
+
+
+def job(ranks, *arguments):
+    command = [MPIEXEC, "-n", str(ranks), sys.executable, "-m", "mpi4py", *arguments]
+    polite = {**os.environ, "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}  # there may be fewer cores
+    return subprocess.run(command, env=polite, capture_output=True, text=True, timeout=300)
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_scenarios(ranks, tmp_path):
+    done = job(ranks, TESTS / "mpi_scenarios.py", tmp_path, *SCENARIOS)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert re.findall(r"passed (\w+)", done.stdout) == SCENARIOS
+
+
+def test_job_that_cannot_be_saved_is_ended(tmp_path):
+    scenario = "exception_ahead_of_the_objectives_communication"
+    done = job(2, TESTS / "mpi_scenarios.py", tmp_path, scenario)
+    assert done.returncode != 0
+    assert "rank 1 failed" in done.stderr and "ZeroDivisionError" in done.stderr
+
+
+def test_deblurring_example():
+    values = []
+    for ranks in 1, 3:
+        done = job(ranks, TESTS.parent / "examples" / "distributed_deblurring.py", "32")
+        assert done.returncode == 0, done.stderr
+        f, before, after = map(float, re.findall(r": (\S+)", done.stdout))
+        assert after < 0.6 * before
+        values.append(f)
+    assert values[1] == pytest.approx(values[0], rel=1e-3)
