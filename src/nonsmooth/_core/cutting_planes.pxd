@@ -54,7 +54,6 @@ cdef class CuttingPlanes(Part):
     cdef void move(self, double change_in_f) noexcept nogil
     cdef void solve(self, const double* x, double reach, double accuracy,
                     double effort) noexcept nogil
-    cdef double concavity(self, double noise) noexcept nogil
     cdef double error(self) noexcept nogil
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil
 

@@ -119,16 +119,6 @@ cdef class CuttingPlanes(Part):
             self.cuts.distances[slot] += sqrt(self.length2)
         self.moved = True
 
-    cdef double concavity(self, double noise) noexcept nogil:
-        """The least gamma that explains the cuts that lie more than `noise` above f."""
-        cdef double concavity = 0
-        cdef Py_ssize_t slot
-        for slot in range(self.cuts.count):
-            if self.cuts.errors[slot] < -noise:
-                concavity = fmax(concavity,
-                                 -self.cuts.errors[slot] / self.cuts.distances[slot] ** 2)
-        return concavity
-
     cdef void discard(self, Py_ssize_t slot) noexcept nogil:
         """Remove a cut that has no weight."""
         cdef Py_ssize_t position = self.active.position(slot), last = self.cuts.count - 1
@@ -220,7 +210,7 @@ cdef class CuttingPlanes(Part):
             memcpy(&self.last_weights[0], &self.weights[0], self.cuts.count * sizeof(double))
             self.descend_on_face()
             self.take_step()
-            if self.changes > 0 and not self.dual < last_dual:
+            if self.box.bounded and not self.dual < last_dual:
                 self.backtrack()
             self.price()
             rounds += 1

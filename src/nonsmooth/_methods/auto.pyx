@@ -1,7 +1,7 @@
 """The default method: quasi-Newton steps while they pay, then a proximal bundle."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, fmin, sqrt
+from libc.math cimport INFINITY, fabs, fmax, fmin
 from libc.stdio cimport printf
 
 from nonsmooth._core.method cimport Method, Outcome
@@ -22,7 +22,6 @@ cdef class Auto(Method):
     cdef readonly QuasiNewton quasi_newton
     cdef readonly ProximalBundle bundle
     cdef public bint in_bundle
-    cdef public bint no_descent  # the last line search saw f rise against its slope
     cdef public double f_round   # where the last bundle round ended
 
     def __init__(self, Stopping stopping, memory, **options):
@@ -62,7 +61,6 @@ cdef class Auto(Method):
                 self.points.accept_best()
                 outcome = self.quasi_newton.resume()
             else:
-                outcome = Outcome.NO_DESCENT if self.no_descent else outcome
                 break
         self.iterations = self.quasi_newton.iterations + self.bundle.iterations
         self.measure = self.bundle.measure if self.in_bundle else self.quasi_newton.measure
@@ -70,12 +68,12 @@ cdef class Auto(Method):
 
     cdef Outcome enter_bundle(self, Outcome outcome) noexcept nogil:
         cdef double f, hoped
-        self.in_bundle, self.no_descent = True, outcome == Outcome.NO_DESCENT
+        self.in_bundle = True
         if outcome == Outcome.CONVERGED:
             return self.bundle.begin_probe(False)
         self.points.accept_best()
         f = self.points.centre.f
-        hoped = T("HOPE", 0.01) * (fmin(fabs(f), self.stopping.f_start - f) or self.stopping.first_change or 1)
+        hoped = T("HOPE", 0.01) * fmax(fmin(fabs(f), self.stopping.f_start - f), T("HMIN", 100) * self.stopping.tolerable())
         self.bundle.model.use_metric(self.quasi_newton.matrix.diagonal.data)
         return self.bundle.begin_round(hoped)
 

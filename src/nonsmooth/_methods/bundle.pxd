@@ -16,7 +16,8 @@ cdef class ProximalBundle(Method):
     cdef double first_step, max_step
     cdef public double reach             # t
     cdef public bint probing
-    cdef double least_weight
+    cdef public bint stuck, rising
+    cdef Outcome give_up(self) noexcept nogil
     cdef public double probe_budget
     cdef public long long streak         # serious steps in a row, or minus the null steps
     cdef public long long widenings      # of the reach, since the last serious step

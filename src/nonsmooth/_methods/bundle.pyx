@@ -25,7 +25,7 @@ cdef class ProximalBundle(Method):
                  first_step, double max_step):
         super().__init__(stopping)
         self.model = CuttingPlanes(self.box, bundle_size, bundle_bytes)
-        self.least_weight = distance_weight
+        self.model.distance_weight = distance_weight
         self.equilibration = Equilibration(self.space)
         self.evidence = CutStore(self.space, 1, INFINITY)
         self.first_step, self.max_step = first_step or 0, max_step
@@ -42,7 +42,7 @@ cdef class ProximalBundle(Method):
         cdef double steepness
         self.evidence.clear()
         self.probing = False
-        self.model.distance_weight = self.least_weight
+        self.stuck = False
         self.streak = self.widenings = self.window = 0
         self.f_mark = self.points.centre.f
         if not self.model.restart(self.points.centre, 0):
@@ -78,9 +78,16 @@ cdef class ProximalBundle(Method):
 
     cdef double level(self) noexcept nogil:
         """The predicted gain below which the model has nothing to offer."""
-        cdef double level = self.stopping.negligible() * fmin(fmax(T("LEVEL", 1), self.model.active.work / T("W0", 1e8)), T("LMAX", 30))
+        cdef double level = self.stopping.negligible() * T("LEVEL", 1)
+        cdef double work = self.model.active.work
+        if self.points.centre.payload.size and not self.probing:
+            level *= 1e-3
+        if self.stuck:
+            level = 0.1 * self.stopping.tolerable()
+        if work > T("W0", 1e8):
+            level = fmax(level, self.stopping.tolerable() * fmin(0.01 * work / T("W0", 1e8), T("LMAX", 0.3)))
         if self.probing:
-            return fmax(T("PLEVEL", 0.1) * self.stopping.tolerable(), T("PL2", 3) * level)
+            return fmax(T("PLEVEL", 0.1) * self.stopping.tolerable(), T("PL2", 1) * level)
         return level
 
     cdef Outcome advance(self) noexcept nogil:
@@ -100,7 +107,7 @@ cdef class ProximalBundle(Method):
             return Outcome.STALLED
         if not self.gains():
             self.solve()
-            return Outcome.STALLED if self.points.trial.finite else Outcome.NOT_FINITE
+            return self.give_up()
         return self.propose()
 
     cdef bint serious_step(self, double agreement) noexcept nogil:
@@ -109,8 +116,6 @@ cdef class ProximalBundle(Method):
         self.model.move(self.points.trial.f - self.points.centre.f)
         self.points.accept_trial()
         self.equilibration.observe(self.points.centre.g.data)
-        if T("GAMMA", 0):
-            self.model.distance_weight = fmax(self.model.distance_weight * T("GDECAY", 1), T("GAMMA", 0) * self.model.concavity(T("GNOISE", 0.1) * self.stopping.negligible()))
         if share < T("SHLO", 0):
             self.reach *= T("SHRINK", 0.5)
         elif share < T("SHARE", 0.01):
@@ -128,10 +133,8 @@ cdef class ProximalBundle(Method):
         cdef double error = self.points.centre.f - self.points.trial.f + rise
         cdef double distance2 = self.points.trial.distance2
         cdef double locality = fmax(fabs(error), self.model.distance_weight * distance2)
-        if T("GNULL", 0) and error < -T("GNOISE", 0.1) * self.stopping.negligible():
-            self.model.distance_weight = fmax(self.model.distance_weight, -T("GNULL", 0) * error / distance2)
-            self.model.moved = True
-            locality = fmax(fabs(error), self.model.distance_weight * distance2)
+        if error - rise < -1e-13 * fabs(self.points.centre.f):
+            self.rising = rise < -0.5 * predicted
         self.streak = min(self.streak - 1, -1)
         if rise - locality < -0.5 * predicted and locality > error:
             self.reach *= 0.5  # f is not convex, and the cut would not change the step
@@ -147,7 +150,10 @@ cdef class ProximalBundle(Method):
         if self.window <= 3 * self.model.cuts.count + 100:
             return True
         self.window, self.f_mark = 0, self.points.centre.f
-        return gain > self.stopping.negligible()
+        if gain > self.stopping.negligible():
+            return True
+        self.stuck = not self.stuck
+        return self.stuck
 
     cdef void solve(self) noexcept nogil:
         self.model.solve(self.points.centre.x.data, self.reach, T("ACC", 0.1), T("EFFORT", 1e7))
@@ -173,7 +179,12 @@ cdef class ProximalBundle(Method):
                 self.widenings += 1
             else:
                 break
-        return Outcome.STALLED
+        return self.give_up()
+
+    cdef Outcome give_up(self) noexcept nogil:
+        if not self.points.trial.finite:
+            return Outcome.NOT_FINITE
+        return Outcome.NO_DESCENT if self.rising else Outcome.STALLED
 
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         cdef int64_t slot = 0
