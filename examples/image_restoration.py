@@ -35,5 +35,5 @@ for ax, title, image in zip(axes, ["Before", "After"], [noisy, result.x], strict
     ax.imshow(image, cmap="gray", vmin=0, vmax=1, interpolation="nearest")
     ax.set_title(f"{title}: PSNR {metrics.peak_signal_noise_ratio(clean, image):.1f} dB")
     ax.set_axis_off()
-figure.savefig("restoration.png")
+figure.savefig("restoration.png", bbox_inches="tight")
 print("The pictures are in restoration.png")

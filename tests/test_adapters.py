@@ -77,6 +77,7 @@ class TestTorch:
         assert result.fun == loss(result.x, design) == pytest.approx(least_deviation(), rel=1e-5)
         for vector in (result.x, result.jac, result.certificate.subgradient, seen[0].x):
             assert type(vector) is type(start)
+        assert minimize_torch(loss, result.x, args=design, warm_start=result).fun <= result.fun
         assert not any(zero.any() or zero.requires_grad for zero in zeros)
         assert "CONVERGED" in repr(pickle.loads(pickle.dumps(result)))
 

@@ -100,6 +100,8 @@ def scipy_method(
     gtol = (
         None if str(keywords.get("method")).lower() == "projective" else keywords.pop("gtol", None)
     )
+    if gtol is not None and "comm" in keywords:
+        raise ValueError("gtol cannot be used with comm, since a rank sees only its own shard")
     watcher = _Watcher(callback, gtol, lower, upper)
     if callback is not None or gtol is not None:
         keywords["callback"] = watcher

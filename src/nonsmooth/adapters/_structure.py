@@ -81,6 +81,8 @@ def minimize_structure(
 
     if structure.single:
         keywords.setdefault("tol", SINGLE_TOL)
+    if isinstance(earlier := keywords.get("warm_start"), StructuredResult):
+        keywords["warm_start"] = earlier.flat
     if callable(callback):
         keywords["callback"] = lambda result: callback(StructuredResult(result, structure))
     elif callback is not None:
