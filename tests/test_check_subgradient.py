@@ -1,5 +1,6 @@
 """check_subgradient finds wrong subgradients, says where, and leaves right ones alone."""
 
+import ctypes
 import math
 
 import numpy as np
@@ -171,6 +172,17 @@ def test_args_jac_and_an_objective_that_reuses_its_arrays():
     assert list(x) == [0, 1, 2]
     assert check_subgradient(lambda x, a: a * x @ x, x, args=3, jac=lambda x, a: 2 * a * x)
     assert not check_subgradient(lambda x, a: a * x @ x, x, args=3, jac=lambda x, a: a * x)
+
+
+def test_a_compiled_objective():
+    vector = ctypes.POINTER(ctypes.c_double)
+
+    @ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_ssize_t, vector, vector, ctypes.c_void_p)
+    def product(n, x, g, data):
+        g[0], g[1] = x[1], x[1]
+        return x[0] * x[1]
+
+    assert check_subgradient(product, [2, 3]).index == (1,)
 
 
 @pytest.mark.parametrize(

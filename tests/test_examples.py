@@ -26,7 +26,8 @@ def run(tmp_path, monkeypatch):
 
 
 def test_every_example_has_a_test():
-    assert all(f"test_{path.stem}" in globals() for path in EXAMPLES.glob("*.py"))
+    tests = "".join(path.read_text("utf-8") for path in Path(__file__).parent.glob("test_*.py"))
+    assert [path.name for path in EXAMPLES.glob("[a-z]*.*") if path.stem not in tests] == []
 
 
 def test_image_restoration(run):

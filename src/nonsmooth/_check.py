@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from nonsmooth._arrays import Array, entry, real_array, require_finite
 from nonsmooth._bounds import read_bounds, require_box
-from nonsmooth._objective import Objective, read_subgradient, read_value, unpack, with_jac
+from nonsmooth._objective import Objective, read_objective, read_subgradient, read_value, unpack
 
 # Lengths are in units of each variable's scale.
 NEARBY = 1e-2  # the distance of the second point
@@ -81,11 +81,8 @@ def check_subgradient(
     >>> nonsmooth.check_subgradient(faulty, [1, 2, 3])
     Failed: g[2] is -1 at x, but the slope of f is 1. The sign is wrong.
     """
-    if not callable(fun):
-        raise TypeError(f"fun must be a callable, not {fun!r:.60}")
-    checker = _Checker(
-        with_jac(fun, jac), args if isinstance(args, tuple) else (args,), x, bounds, seed
-    )
+    objective, args = read_objective(fun, jac, args if isinstance(args, tuple) else (args,))
+    checker = _Checker(objective, args, x, bounds, seed)
     message, index = checker.run()
     where = None if index is None else tuple(map(int, np.unravel_index(index, checker.shape)))
     return SubgradientCheck(message.startswith("Passed"), message, where, checker.calls)

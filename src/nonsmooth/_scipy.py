@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from nonsmooth._arrays import Array
 from nonsmooth._bounds import read_bounds
+from nonsmooth._method_table import METHODS
 from nonsmooth._minimize import minimize
-from nonsmooth._objective import Objective, read_value, unpack, with_jac
+from nonsmooth._objective import Objective, read_objective, read_value, unpack
 from nonsmooth._options import RULES, checked
 from nonsmooth._result import Result, Status
 from nonsmooth._setup import read_start
@@ -96,24 +97,20 @@ def scipy_method(
             warnings.warn(f"nonsmooth does not use {name}", RuntimeWarning, stacklevel=_USER)
     keywords = _translate(options)
     lower, upper = read_bounds((None, None) if bounds is None else bounds, read_start(x0).shape)
-    objective = _Objective(fun, jac)
-    gtol = (
-        None if str(keywords.get("method")).lower() == "projective" else keywords.pop("gtol", None)
-    )
-    if gtol is not None and "comm" in keywords:
-        raise ValueError("gtol cannot be used with comm, since a rank sees only its own shard")
+    objective = _Objective(*read_objective(fun, jac, args if isinstance(args, tuple) else (args,)))
+    gtol = _take_gtol(keywords)
     watcher = _Watcher(callback, gtol, lower, upper)
     if callback is not None or gtol is not None:
         keywords["callback"] = watcher
 
     try:
-        result = minimize(objective, x0, args=args, bounds=bounds, **keywords)
+        result = minimize(objective, x0, bounds=bounds, **keywords)
     except ValueError as error:
         if objective.finite or watcher.called:
             raise
         # SciPy's global methods try starts outside the domain, and expect a failed result.
         x, f = objective.start
-        fields = {"x": x, "fun": f, "jac": np.full_like(x, math.nan), "nit": 0}
+        fields: dict[str, Any] = {"x": x, "fun": f, "jac": np.full_like(x, math.nan), "nit": 0}
         fields.update(nfev=objective.calls, status=_FAILURE, message=f"Not started: {error}.")
     else:
         fields = _fields(result) | _ending(result, watcher.flat)
@@ -121,7 +118,7 @@ def scipy_method(
     if njev == 0:  # finite differences, which say nothing about a fixed variable
         fixed = np.broadcast_to(lower == upper, fields["x"].shape)
         fields["jac"] = np.where(fixed, math.nan, fields["jac"])
-        njev = objective.calls // (1 + np.count_nonzero(~fixed))
+        njev = objective.calls // (1 + int(np.sum(~fixed)))
     return OptimizeResult(fields, success=fields["status"] == _SUCCESS, njev=njev)
 
 
@@ -151,6 +148,16 @@ def _translate(options: dict[str, Any]) -> dict[str, Any]:
     return keywords
 
 
+def _take_gtol(keywords: dict[str, Any]) -> float | None:
+    """Remove gtol, to be tested here, unless the method has that option itself."""
+    entry = METHODS.get(str(keywords.get("method", "auto")).lower())
+    if "gtol" not in keywords or (entry and "gtol" in entry.defaults):
+        return None
+    if "comm" in keywords:
+        raise ValueError("gtol cannot be used with comm, since a rank sees only its own shard")
+    return float(checked("gtol", keywords.pop("gtol")))
+
+
 def _fields(result: Result) -> dict[str, Any]:
     return {
         name: getattr(result, name) for name in ("x", "fun", "jac", "nit", "nfev", "certificate")
@@ -174,15 +181,15 @@ def _ending(result: Result, flat: bool) -> dict[str, Any]:
 class _Objective:
     """Counts the calls, and keeps what it takes to report a start that was refused."""
 
-    def __init__(self, fun: Objective, jac: object) -> None:
-        self._fun = with_jac(fun, jac)
+    def __init__(self, fun: Objective, args: tuple[Any, ...]) -> None:
+        self._fun, self._args = fun, args
         self.calls = self.subgradients = 0
         self.finite = True  # False just after a call that returned NaN or an infinity
 
-    def __call__(self, x: Array, *args: Any) -> Any:
+    def __call__(self, x: Array) -> Any:
         start = x.copy() if self.calls == 0 else None
         self.finite = True
-        returned = self._fun(x, *args)
+        returned = self._fun(x, *self._args)
         f, g, *_ = *unpack(returned), None
         value = read_value(f)
         if start is not None:
@@ -196,12 +203,11 @@ class _Objective:
 class _Watcher:
     """After each iteration: SciPy's callback in either of its forms, then the test of gtol."""
 
-    def __init__(self, callback: Any, gtol: object, lower: Array, upper: Array) -> None:
+    def __init__(self, callback: Any, gtol: float | None, lower: Array, upper: Array) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a callable or None, not {callback!r:.60}")
         self._callback, self._wants_result = callback, _wants_result(callback)
-        self._gtol = None if gtol is None else checked("gtol", gtol)
-        self._lower, self._upper = lower, upper
+        self._gtol, self._lower, self._upper = gtol, lower, upper
         self.called = self.flat = False
 
     def __call__(self, result: Result) -> None:
