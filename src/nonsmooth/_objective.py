@@ -69,5 +69,5 @@ def read_subgradient(g: Any, shape: Shape) -> Array:
         tuple(length for length in shape if length != 1),
     ):
         raise ValueError(f"the subgradient g has shape {array.shape}, but x0 has shape {shape}")
-    flat: Array = np.require(array, np.float64, ["C", "A"]).reshape(-1)
-    return flat
+    flat = np.asarray(array, np.float64).ravel()
+    return flat if flat.flags.aligned else flat.copy()

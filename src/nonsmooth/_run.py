@@ -17,6 +17,8 @@ from nonsmooth._ranks import Ranks
 from nonsmooth._result import ENDINGS, Certificate, History, Metric, Result
 from nonsmooth._setup import build
 
+_PROPOSED = int(Outcome.PROPOSED)
+
 
 class Run:
     """The first evaluation decides whether there are payloads or finite differences."""
@@ -38,7 +40,7 @@ class Run:
 
     @property
     def done(self) -> bool:
-        return self.driver.outcome != Outcome.PROPOSED
+        return self.driver.outcome != _PROPOSED
 
     @property
     def evaluations(self) -> int:
@@ -75,7 +77,7 @@ class Run:
             raise ValueError("the subgradient g is missing, though it was there at x0")
         else:
             subgradient = read_subgradient(g, self.shape)
-            if first or payload is not None or self.payload_shape is not None:
+            if payload is not None or self.payload_shape is not None:
                 self._store_payload(payload, first)
             self._tell_driver(value, subgradient)
 
@@ -92,7 +94,7 @@ class Run:
 
     def result(self, last: bool = False, metric: bool = True) -> Result:
         """The state so far. The last result takes over the run's vectors, to save copies."""
-        driver, method = self.driver, self.driver.method
+        driver, method, evaluations = self.driver, self.driver.method, self.evaluations
         take = np.asarray if last else np.array
         if driver.evaluations:
             best = driver.points.best_point()
@@ -118,9 +120,9 @@ class Run:
             status,
             message,
             method.iterations,
-            self.evaluations,
+            evaluations,
             certificate,
-            self._history(f),
+            History(*driver.history.columns(method.iterations, evaluations, f, method.measure)),
             None if shape is None else np.asarray(payload).reshape(shape),
             self._metric() if metric else None,
         )
@@ -130,17 +132,6 @@ class Run:
         if not METHODS[name].warm_start:
             return None
         return Metric(name, self.driver.method.export_metric())
-
-    def _history(self, f: float) -> History:
-        method, recorded = self.driver.method, self.driver.history.table()
-        count = len(recorded)
-        if count and recorded[-1, 1] == self.evaluations:
-            count -= 1
-        table = np.empty((4, count + 1))
-        table[:, :count] = recorded[:count].T
-        table[:, count] = method.iterations, self.evaluations, f, method.measure
-        counts = table[:2].astype(np.int64)
-        return History(counts[0], counts[1], table[2], table[3])
 
     def _tell_driver(self, f: float, g: Array) -> None:
         if not self.driver.tell(f, g):
@@ -182,7 +173,7 @@ class Run:
             require_finite(differences.g.reshape(self.shape), "the finite difference g", " at x0")
             self._tell_driver(differences.f, differences.g)
             self.differences = differences
-            driver.history.table()[0, 1] = driver.evaluations = cost
+            np.asarray(driver.history.records)[1] = driver.evaluations = cost
         self._limit_differences()
 
     def _limit_differences(self) -> None:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nonsmooth._arrays import Shape, real_array, require_finite
+from nonsmooth._arrays import Array, Shape, real_array, require_finite
 from nonsmooth._bounds import read_bounds, require_box
 from nonsmooth._core.box import Box
 from nonsmooth._core.driver import Driver
 from nonsmooth._core.points import Points
 from nonsmooth._core.space import Space
+from nonsmooth._core.state import Vector
 from nonsmooth._core.stopping import Stopping
 from nonsmooth._memory import fits, shortage
 from nonsmooth._method_table import METHODS
@@ -41,8 +42,8 @@ def build(
         if start.size == 0:
             compact = True
         elif bounds is not None:
-            bounded = not (lower.max() == -math.inf and upper.min() == math.inf)
-            compact = bounded and lower.min() > -math.inf and upper.max() < math.inf
+            open_ends = np.count_nonzero(lower == -math.inf) + np.count_nonzero(upper == math.inf)
+            bounded, compact = bool(open_ends < lower.size + upper.size), not open_ends
     if ranks.size > 1:
         bounded, compact = ranks.any(bounded), not ranks.any(not compact)
         _require_distributable(settings, bounded, start.size, ranks)
@@ -52,16 +53,20 @@ def build(
     space = Space(start.size, threads, ranks.allreduce, ranks.rank, ranks.size)
     with ranks.together():
         driver, box = _allocate(space, bounded, compact, settings)
-        x = np.asarray(driver.points.trial.x).reshape(start.shape)
-        x[...] = start
-        require_finite(x, "x0")
+        x = _filled(driver.points.trial.x, start, start.shape)
         if bounded:
-            box_lower = np.asarray(box.lower).reshape(start.shape)
-            box_upper = np.asarray(box.upper).reshape(start.shape)
-            box_lower[...], box_upper[...] = lower, upper
-            require_box(box_lower, box_upper)
-            np.minimum(np.maximum(x, box_lower, out=x), box_upper, out=x)
+            lower = _filled(box.lower, lower, start.shape)
+            upper = _filled(box.upper, upper, start.shape)
+        if not driver.admit_start():  # which is quick, but does not say why
+            require_finite(x, "x0")
+            require_box(lower, upper)
     return driver, box, start.shape
+
+
+def _filled(vector: Vector, values: NDArray[Any], shape: Shape) -> Array:
+    view: Array = np.ndarray(shape, buffer=vector)
+    view[...] = values
+    return view
 
 
 def _require_distributable(settings: Settings, bounded: bool, n: int, ranks: Ranks) -> None:

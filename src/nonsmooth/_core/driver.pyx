@@ -41,7 +41,7 @@ cdef void shift_pass(Shift* of, Py_ssize_t begin, Py_ssize_t size, double* sums)
 
 @cython.final
 cdef class Driver(Part):
-    """The caller writes the start, inside the box, to `points.trial.x`."""
+    """The caller writes the start to `points.trial.x`, and has it admitted."""
 
     def __init__(self, Method method):
         self.method, self.stopping, self.points = method, method.stopping, method.points
@@ -51,6 +51,22 @@ cdef class Driver(Part):
     def valid(self):
         return (Outcome.PROPOSED <= self.outcome <= Outcome.STOPPED and self.evaluations >= 0
                 and self.method.iterations >= 0 and 0 <= self.seconds < INFINITY)
+
+    def admit_start(self):
+        """Move the start into the box. False if it is not finite, or if the box is empty."""
+        cdef double* x = self.points.trial.x.data
+        cdef const double* lower = self.box.lower.data
+        cdef const double* upper = self.box.upper.data
+        cdef Py_ssize_t i
+        for i in range(self.space.n):
+            if not isfinite(x[i]):
+                return False
+        for i in range(self.box.lower.size):
+            x[i] = lower[i] if x[i] < lower[i] else upper[i] if x[i] > upper[i] else x[i]
+            if not (lower[i] <= upper[i] and isfinite(x[i])):
+                x[i] = 0  # the fault is not the start's
+                return False
+        return True
 
     def set_limits(self, double max_evaluations, double max_iterations, double max_seconds):
         """Set the limits and start the clock. A run that a limit or a stop ended goes on."""

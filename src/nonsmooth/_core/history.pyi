@@ -1,10 +1,12 @@
-from typing import final
+from typing import Any, final
 
-import numpy as np
 from numpy.typing import NDArray
 
-from nonsmooth._core.state import Part
+from nonsmooth._core.state import Part, Vector
 
 @final
 class History(Part):
-    def table(self) -> NDArray[np.float64]: ...
+    records: Vector
+    def columns(
+        self, iterations: int, evaluations: int, f: float, measure: float
+    ) -> list[NDArray[Any]]: ...

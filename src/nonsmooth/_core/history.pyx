@@ -1,6 +1,7 @@
 """A run's progress, in a fixed amount of memory."""
 
 cimport cython
+from libc.stdint cimport int64_t
 from libc.string cimport memmove
 
 from nonsmooth._core.state cimport Part, Vector
@@ -11,6 +12,8 @@ cdef enum:
     CAPACITY = 512
     FIELDS = 4
 
+cdef tuple KINDS = 2 * (np.dtype(np.int64),) + 2 * (np.dtype(np.float64),)
+
 
 @cython.final
 cdef class History(Part):
@@ -18,11 +21,28 @@ cdef class History(Part):
         self.records, self.stride = Vector(CAPACITY * FIELDS), 1
 
     def valid(self):
-        return 0 <= self.count < CAPACITY and 1 <= self.stride < 2**60
+        counts = np.asarray(self.records).reshape(-1, FIELDS)[:, :2]
+        return (0 <= self.count < CAPACITY and 1 <= self.stride < 2**50
+                and bool((abs(counts) < 2.0**63).all()))
 
-    def table(self):
-        """A view with one row a record."""
-        return np.asarray(self.records)[:self.count * FIELDS].reshape(-1, FIELDS)
+    def columns(self, long long iterations, long long evaluations, double f, double measure):
+        """An array for each field, which ends with this latest state. NumPy's slicing would
+        take a tenth of a small solve."""
+        cdef Py_ssize_t row, count = self.count
+        cdef const double* fields = self.records.data
+        if count and fields[(count - 1) * FIELDS + 1] == evaluations:
+            count -= 1
+        arrays = [bytearray(8 * (count + 1)) for row in range(FIELDS)]
+        cdef int64_t* nit = <int64_t*><char*>arrays[0]
+        cdef int64_t* nfev = <int64_t*><char*>arrays[1]
+        cdef double* values = <double*><char*>arrays[2]
+        cdef double* measures = <double*><char*>arrays[3]
+        for row in range(count):
+            nit[row], nfev[row] = <int64_t>fields[0], <int64_t>fields[1]
+            values[row], measures[row] = fields[2], fields[3]
+            fields += FIELDS
+        nit[count], nfev[count], values[count], measures[count] = iterations, evaluations, f, measure
+        return [np.frombuffer(array, kind) for array, kind in zip(arrays, KINDS)]
 
     cdef void record(self, long long iterations, long long evaluations, double f,
                      double measure) noexcept nogil:
