@@ -14,7 +14,18 @@ from support import assert_same_run, box_for, drive, kinked
 from nonsmooth import Solver, Status, minimize
 
 EXTREMES = [np.nan, np.inf, -np.inf, 1e300, -1e300, 1e150, -1e150, 1e-300, 0.0]
-NONSENSE = [None, "1.0", 1j, (), (1.0, "g"), (1.0, None), (1.0, [[1], []]), ([1, 2], 0), {}, 4 * [1]]
+NONSENSE = [
+    None,
+    "1.0",
+    1j,
+    (),
+    (1.0, "g"),
+    (1.0, None),
+    (1.0, [[1], []]),
+    ([1, 2], 0),
+    {},
+    4 * [1],
+]
 
 
 def spoil_numbers(rng, f, g):
@@ -62,7 +73,7 @@ def test_extreme_numbers_at_random_calls(method):
 def test_values_that_are_sometimes_lost_give_no_false_success(method):
     least = minimize(kinked, np.zeros(6)).fun
     for seed in range(20):
-        lost = iter([False, *np.random.default_rng(seed).random(500) < 0.05 * seed])
+        lost = iter([False, *(np.random.default_rng(seed).random(500) < 0.05 * seed)])
 
         def fun(x, lost=lost):
             return np.nan if next(lost) else kinked(x)
@@ -80,7 +91,11 @@ def test_nonsense_is_named_and_the_best_point_kept(method, nonsense):
 
 
 @settings(max_examples=25)
-@given(st.lists(st.sampled_from(["ask", "ask", "tell", "tell", "nonsense", "result", "copy"]), max_size=40))
+@given(
+    st.lists(
+        st.sampled_from(["ask", "ask", "tell", "tell", "nonsense", "result", "copy"]), max_size=40
+    )
+)
 def test_calls_in_any_order(method, calls):
     keywords = {"method": method, "bounds": box_for(method), "max_evaluations": 6}
     solver, x, told = Solver(np.zeros(5), **keywords), None, 0
@@ -115,6 +130,7 @@ def bytes_kept_by(action, repeats):
             for _ in range(repeats):
                 action()
             gc.collect()
+            getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()  # it holds names
             totals.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()
