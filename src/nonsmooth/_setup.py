@@ -64,7 +64,7 @@ def build(
 
 
 def _filled(vector: Vector, values: NDArray[Any], shape: Shape) -> Array:
-    view: Array = np.ndarray(shape, buffer=vector)
+    view: Array = np.ndarray(shape, buffer=vector)  # type: ignore[arg-type]
     view[...] = values
     return view
 

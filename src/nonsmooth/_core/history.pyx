@@ -32,7 +32,7 @@ cdef class History(Part):
         cdef const double* fields = self.records.data
         if count and fields[(count - 1) * FIELDS + 1] == evaluations:
             count -= 1
-        arrays = [bytearray(8 * (count + 1)) for row in range(FIELDS)]
+        arrays = [bytearray(8 * (count + 1)) for _ in KINDS]
         cdef int64_t* nit = <int64_t*><char*>arrays[0]
         cdef int64_t* nfev = <int64_t*><char*>arrays[1]
         cdef double* values = <double*><char*>arrays[2]
@@ -41,7 +41,8 @@ cdef class History(Part):
             nit[row], nfev[row] = <int64_t>fields[0], <int64_t>fields[1]
             values[row], measures[row] = fields[2], fields[3]
             fields += FIELDS
-        nit[count], nfev[count], values[count], measures[count] = iterations, evaluations, f, measure
+        nit[count], nfev[count] = iterations, evaluations
+        values[count], measures[count] = f, measure
         return [np.frombuffer(array, kind) for array, kind in zip(arrays, KINDS)]
 
     cdef void record(self, long long iterations, long long evaluations, double f,
