@@ -1,6 +1,9 @@
 """The same bits on every instruction set and thread count, and in a forked child."""
 
 import multiprocessing
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -37,6 +40,17 @@ def test_thread_counts(method, bounded):
     expected = run(method, 9001, 30, bounded, threads=1)
     for threads in (2, 3):
         assert_same_run(run(method, 9001, 30, bounded, threads=threads), expected)
+
+
+@pytest.mark.skipif(not has_threads(), reason="built without OpenMP")
+@pytest.mark.parametrize("offered", [1, 3])
+def test_default_threads_follow_the_size_and_the_environment(offered):
+    code = """if True:
+        import nonsmooth._core.space as core
+        print(core.Space(10**4).threads, core.Space(10**7).threads)"""
+    environment = {**os.environ, "OMP_NUM_THREADS": str(offered)}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+    assert printed.split() == ["1", str(offered)]
 
 
 @pytest.mark.skipif(not has_threads(), reason="built without OpenMP")

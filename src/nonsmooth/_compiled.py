@@ -3,6 +3,7 @@
 import ctypes
 import re
 import sys
+from functools import cache
 from types import FunctionType
 from typing import Any
 
@@ -57,6 +58,7 @@ def read_compiled(fun: Any, args: tuple[Any, ...]) -> CompiledObjective | None:
     return CompiledObjective(function, _address(args[0]) if args else data, (fun, args))
 
 
+@cache
 def _matches(signature: str) -> bool:
     plain = re.sub(r"\bconst\b|\(\*\)|\s", "", signature)
     match = re.fullmatch(r"double\((\w+),double\*,double\*,\w+\*\)", plain)
@@ -85,9 +87,11 @@ def _address(data: Any) -> int:
 
 def _from_ctypes(fun: Any) -> tuple[int, str]:
     def name(kind: Any) -> str:
-        if hasattr(kind, "contents") and kind not in _CTYPES_NAMES:  # another pointer
+        if kind in _CTYPES_NAMES:
+            return _CTYPES_NAMES[kind]
+        if hasattr(kind, "contents"):  # another pointer
             return f"{kind._type_.__name__} *"
-        return _CTYPES_NAMES.get(kind) or str(getattr(kind, "__name__", kind))
+        return str(getattr(kind, "__name__", kind))
 
     arguments = ", ".join(map(name, fun.argtypes)) if fun.argtypes else "no argtypes"
     return ctypes.cast(fun, ctypes.c_void_p).value or 0, f"{name(fun.restype)} ({arguments})"
