@@ -138,6 +138,16 @@ def test_bad_path_is_refused_before_any_evaluation(tmp_path):
         minimize(pytest.fail, X0, checkpoint=tmp_path / "nowhere" / "run.npz")
     with pytest.raises(TypeError, match="path must be"):
         minimize(pytest.fail, X0, checkpoint=True)
+    with pytest.raises(OSError, match="not a regular file"):
+        minimize(pytest.fail, X0, checkpoint=tmp_path)
+
+
+@on_linux
+def test_link_stays_a_link(saved):
+    link = saved.with_name("link.npz")
+    link.symlink_to(saved)
+    drive(Solver.load(link), kinked, 1).save(link)
+    assert link.is_symlink() and Solver.load(saved).result().nfev == 10
 
 
 @on_linux

@@ -90,7 +90,7 @@ class Run:
             seconds_each = self.driver.seconds / max(self.evaluations, 1)
             with self.ranks.watchdog(error, seconds_each):
                 self.driver.abandon()
-            self.ranks.share(error)
+                self.ranks.share(error)
 
     def result(self, last: bool = False, metric: bool = True) -> Result:
         """The state so far. The last result takes over the run's vectors, to save copies."""

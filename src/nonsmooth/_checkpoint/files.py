@@ -16,7 +16,10 @@ FilePath: TypeAlias = str | os.PathLike[str]
 def own_file(path: FilePath, ranks: Ranks) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"a checkpoint's path must be a str or path-like, not {path!r:.60}")
-    return Path(path) if ranks.size == 1 else _of_rank(Path(path), ranks.rank)
+    own = Path(path) if ranks.size == 1 else _of_rank(Path(path), ranks.rank)
+    if own.exists() and not own.is_file():
+        raise OSError(f"the checkpoint '{own}' is not a regular file")
+    return own.resolve() if own.is_symlink() else own  # a save replaces the file, not the link
 
 
 def exists(path: FilePath, ranks: Ranks) -> bool:

@@ -78,6 +78,8 @@ cdef void reduce_over_ranks(Space space, Py_ssize_t count, double* sums,
     """Kept apart from Space.reduce, since a function with Python objects always takes the GIL."""
     cdef Py_ssize_t index
     try:
+        if space.failure is not None:  # this rank is out of step with the others
+            raise space.failure
         values = bytearray((<char*>sums)[:count * sizeof(double)])
         space.allreduce(np.frombuffer(values), maxima)
         memcpy(sums, <char*>values, count * sizeof(double))
