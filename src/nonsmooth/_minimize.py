@@ -10,6 +10,7 @@ from nonsmooth._evaluator import Evaluator
 from nonsmooth._monitor import Callback, Monitor
 from nonsmooth._objective import Objective, read_objective
 from nonsmooth._options import read_limits, read_settings
+from nonsmooth._prox import Prox, with_prox
 from nonsmooth._ranks import read_comm
 from nonsmooth._result import Result
 from nonsmooth._run import Run
@@ -36,6 +37,7 @@ def minimize(
     comm: Any = None,
     checkpoint: FilePath | None = None,
     warm_start: Result | None = None,
+    prox: Prox | None = None,
     **options: Any,
 ) -> Result:
     """Find a local minimum of a function that may have kinks, within bounds.
@@ -84,6 +86,9 @@ def minimize(
     warm_start : Result, optional
         An earlier result of the same method on a similar objective, whose metric this run
         starts from.
+    prox : callable, optional
+        For ``"moreau-yosida"``: ``prox(x, step, *args)`` returns the z within the bounds that
+        minimises ``f(z) + |z - x|**2 / (2 * step)``. `fun` then need return only f.
     **options
         ``memory``, ``max_memory``, ``bundle_size``, ``bundle_bytes``, ``distance_weight``,
         ``first_step``, ``max_step`` and ``gtol``, for the methods that have them, and
@@ -119,12 +124,13 @@ def minimize(
     ranks = read_comm(comm)
     with ranks.together():
         objective, args = read_objective(fun, jac, args if isinstance(args, tuple) else (args,))
-        settings = read_settings(method, tol, options)
+        settings = read_settings(method, tol, options, prox is not None)
         limits = read_limits(max_evaluations, max_iterations, max_seconds)
     run = Run(x0, bounds, settings, limits, threads, ranks)
     start_warm(run, warm_start)
     autosave = Autosave(run, checkpoint)
     monitor = Monitor(run, callback, progress)
+    objective = with_prox(objective, prox, run)
     evaluator = Evaluator(run, objective, args, insist_on_g=bool(jac))
     try:
         while not run.done:

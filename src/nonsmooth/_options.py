@@ -1,12 +1,13 @@
 """The rules for options, and the settings of a run once they have passed them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from numbers import Real
 from typing import Any, NamedTuple
 
+from nonsmooth._core.method import Method
 from nonsmooth._core.projective_matrix import REPRESENTATIONS
 from nonsmooth._core.projective_rules import CHOICES
 from nonsmooth._method_table import METHODS
@@ -51,11 +52,23 @@ RULES: dict[str, Rule | Names] = {
     "first_step": Rule(0, above=True),
     "max_step": Rule(0, above=True, endless=True),
     "gtol": Rule(0),
+    "smoothing": Rule(1e-100, 1e100),
     "broyden_parameter": Rule(0, 100, above=True),
     "start_broyden_parameter": Rule(0, 100, above=True),
     "secant_factor": Rule(0.01, 100),
     "representation": Names(REPRESENTATIONS),
     **{option: Names(names) for option, names in CHOICES.items()},
+}
+
+_ONLY_IN_MINIMIZE = ("args", "jac", "checkpoint", "prox")
+_SCIPY_NAMES = {
+    "maxiter": "max_iterations",
+    "maxfun": "max_evaluations",
+    "maxfev": "max_evaluations",
+    "maxcor": "memory",
+    "ftol": "tol",
+    "eps": "difference_step",
+    "disp": "progress",
 }
 
 
@@ -75,6 +88,12 @@ class Settings:
     tol: float
     difference_step: float | None
     options: dict[str, Any]  # for the method's class, with the defaults filled in
+    prox: bool = False  # the caller has a proximal operator
+
+    @property
+    def builder(self) -> Callable[..., Method]:
+        entry = METHODS[self.method]
+        return (self.prox and entry.build_with_prox) or entry.build
 
 
 def checked(name: str, value: Any) -> Any:
@@ -106,7 +125,9 @@ def read_limits(*values: float | None) -> Limits:
     return Limits(*[math.inf if value is None else checked(name, value) for name, value in pairs])
 
 
-def read_settings(method: object, tol: object, given: dict[str, Any]) -> Settings:
+def read_settings(
+    method: object, tol: object, given: dict[str, Any], prox: bool = False
+) -> Settings:
     if not isinstance(method, str):
         raise TypeError(f"method must be one of {_listed(METHODS)}, not {method!r:.60}")
     name = method.lower()
@@ -114,13 +135,15 @@ def read_settings(method: object, tol: object, given: dict[str, Any]) -> Setting
         raise ValueError(
             f"method must be one of {_listed(METHODS)}, not {method!r}{_nearest(name, METHODS)}"
         )
+    if prox:
+        require_feature(name, "build_with_prox", "prox")
     options = {"difference_step": None, **METHODS[name].defaults}
     for option, value in given.items():
         if option not in options:
             raise _unknown_option(option, name)
         if value is not None:
             options[option] = checked(option, value)
-    return Settings(name, checked("tol", tol), options.pop("difference_step"), options)
+    return Settings(name, checked("tol", tol), options.pop("difference_step"), options, prox)
 
 
 def require_feature(method: str, feature: str, wording: str) -> None:
@@ -136,7 +159,12 @@ def _unknown_option(option: str, method: str) -> Exception:
         return ValueError(
             f"method {method!r} does not use the option {option!r}, which is for {_listed(users)}"
         )
-    keywords = ["bounds", "method", "callback", "progress", "comm", "checkpoint", "warm_start"]
+    if option in _ONLY_IN_MINIMIZE:
+        return TypeError(f"only minimize takes {option!r}")
+    if option in _SCIPY_NAMES:
+        return TypeError(f"unknown option {option!r}; did you mean {_SCIPY_NAMES[option]!r}?")
+    keywords = ["bounds", "method", "callback", "progress", "comm", "warm_start"]
+    keywords += _ONLY_IN_MINIMIZE
     return TypeError(f"unknown option {option!r}{_nearest(option, [*RULES, *keywords])}")
 
 

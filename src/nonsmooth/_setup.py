@@ -15,7 +15,6 @@ from nonsmooth._core.space import Space
 from nonsmooth._core.state import Vector
 from nonsmooth._core.stopping import Stopping
 from nonsmooth._memory import fits, shortage
-from nonsmooth._method_table import METHODS
 from nonsmooth._options import Settings, checked, require_feature
 from nonsmooth._ranks import Ranks
 
@@ -83,7 +82,7 @@ def _allocate(space: Space, bounded: bool, compact: bool, settings: Settings) ->
     try:
         box = Box(space, bounded, compact)
         stopping = Stopping(Points(box), settings.tol)
-        driver = Driver(METHODS[settings.method].build(stopping, **settings.options))
+        driver = Driver(settings.builder(stopping, **settings.options))
     except MemoryError as error:
         raise shortage(space.allocated, space.n, settings) from error
     if not fits(space.allocated):

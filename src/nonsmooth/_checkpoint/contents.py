@@ -54,7 +54,8 @@ class SavedRun:
         with archive.reading():
             header = json.loads(archive.array("header").item())
             options = {"difference_step": header["difference_step"], **header["options"]}
-            self.settings = read_settings(header["method"], header["tol"], options)
+            prox = bool(header.get("prox"))
+            self.settings = read_settings(header["method"], header["tol"], options, prox)
             self.limits = read_limits(*header["limits"])
             self.shape = self._shape(header["shape"], "state/points/trial/x")
             self.payload_shape: Shape | None = None
@@ -70,6 +71,8 @@ class SavedRun:
     def new_run(self, limits: NewLimits, threads: int | None, ranks: Ranks) -> Run:
         """A run of the saved problem, at no point in particular."""
         with ranks.together():
+            if self.settings.prox:
+                raise self.archive.refusal("is from a run with prox, which only minimize resumes")
             pairs = zip(limits, self.limits, strict=True)
             chosen = read_limits(*(saved if new is None else new for new, saved in pairs))
             with self.archive.reading():

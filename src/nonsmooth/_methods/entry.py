@@ -20,3 +20,4 @@ class Entry(NamedTuple):
     comm_with_bounds: bool = False
     payloads: bool = False
     warm_start: bool = False  # it has export_metric and import_metric
+    build_with_prox: Callable[..., Method] | None = None  # in place of build, if prox is given
