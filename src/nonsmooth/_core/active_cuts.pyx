@@ -123,17 +123,33 @@ cdef class ActiveCuts(Part):
         if self.stale:
             self.space.copy(free_metric, current)
 
+    cdef double blur(self, const double* weights) noexcept nogil:
+        """What the shift adds to the Gram matrix, as a mean under these weights, by slot."""
+        cdef double mean = 0
+        cdef Py_ssize_t position
+        for position in range(0 if self.stale else self.size):
+            mean += weights[self.slots[position]] / (self.scales[position] * self.scales[position])
+        return SHIFT * mean
+
     cdef void newton_step(self, double* slopes, double* change) noexcept nogil:
         """The change of weights, with sum zero, that minimises slopes . change + 1/2 change^T
         (Gram + shift) change; `slopes` becomes the change that this makes in them, by the Gram
         matrix alone and up to a constant. Both are by position.
         """
         cdef double* ones = &self.ones[0]
-        cdef Py_ssize_t position
-        cdef double level
+        cdef Py_ssize_t position, shortest = 0
+        cdef double level, total = 0
         if self.stale:
             self.refactor()
+
+        # Rounding hits a short cut's weight hardest. So slopes are measured from the shortest
+        # cut's, and its change is what the others leave.
         for position in range(self.size):
+            if self.scales[position] > self.scales[shortest]:
+                shortest = position
+        level = slopes[shortest]
+        for position in range(self.size):
+            slopes[position] -= level
             ones[position] = self.scales[position]
             change[position] = self.scales[position] * slopes[position]
         (<Factor>self.factor()).forward(ones)
@@ -146,4 +162,6 @@ cdef class ActiveCuts(Part):
             slopes[position] = (level - slopes[position]
                                 + SHIFT * change[position] / self.scales[position])
             change[position] *= -self.scales[position]
+            total += change[position] if position != shortest else 0
+        change[shortest] = -total
         self.work += 3 * (<Factor>self.factor()).entries()

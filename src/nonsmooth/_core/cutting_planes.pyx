@@ -11,6 +11,7 @@ from nonsmooth._core.kernels cimport BLOCK, Pass
 from nonsmooth._core.points cimport Point
 from nonsmooth._core.state cimport Part, Vector
 
+from nonsmooth._core.tune cimport T
 import numpy as np
 
 cdef enum:
@@ -205,7 +206,8 @@ cdef class CuttingPlanes(Part):
             self.take_step()
             self.price()
 
-        while (rounds == 0 or self.active.work < work_limit) and self.choose_cuts(accuracy):
+        self.blurred = False
+        while self.choose_cuts(accuracy):
             last_dual = self.dual
             memcpy(&self.last_weights[0], &self.weights[0], self.cuts.count * sizeof(double))
             self.descend_on_face()
@@ -215,7 +217,8 @@ cdef class CuttingPlanes(Part):
             self.price()
             rounds += 1
             failures += not self.dual < last_dual
-            if failures == 3 or rounds > 20 + 2 * self.cuts.count:
+            if failures == 3 or rounds > 20 + 2 * self.cuts.count or self.active.work > work_limit:
+                self.blurred = reach * self.active.blur(&self.weights[0]) > T("BLUR", 0.1) * self.predicted
                 break
 
         for slot in range(self.cuts.count):
@@ -371,9 +374,9 @@ cdef class CuttingPlanes(Part):
         cdef double slope_low = self.dual_slope(0), slope_high = self.dual_slope(1)
         cdef double enough = -0.1 * slope_low
         cdef Py_ssize_t slot, _trial
-        if not slope_low < 0 < slope_high:
+        if not slope_high > 0:
             return
-        for _trial in range(MOST_BACKTRACKS):
+        for _trial in range(MOST_BACKTRACKS if slope_low < 0 else 0):
             share = low + (high - low) * slope_low / (slope_low - slope_high)
             slope = self.dual_slope(share)
             if fabs(slope) <= enough:

@@ -98,7 +98,7 @@ cdef class ProximalBundle(Method):
         self.window += 1
         if T("TRACE", 0) and self.iterations % <int>T("TRACE", 0) == 0:
             printf("b it=%lld f=%.10g pred=%.2e agree=%.2g t=%.2e |d|=%.1e cuts=%ld act=%ld dense=%d wid=%lld err=%.1e norm=%.1e work=%.2e gam=%.1e\n", self.iterations, self.points.centre.f, predicted, agreement, self.reach, sqrt(self.model.length2), self.model.cuts.count, self.model.active.size, self.model.active.is_dense, self.widenings, self.model.error(), sqrt(self.model.norm2), self.model.active.work, self.model.distance_weight)
-        if not -gain <= 1e4 * predicted + fabs(self.points.centre.f):
+        if not -gain <= (1e12 if self.widenings else 1e4) * predicted + fabs(self.points.centre.f):
             self.reach *= T("BACK", 0.3)  # so far out that the cut is of no use
         elif gain > 0.5 * self.level() if self.probing else agreement >= T("SERIOUS", 0.1):
             if not self.serious_step(agreement):
@@ -151,6 +151,7 @@ cdef class ProximalBundle(Method):
             return True
         self.window, self.f_mark = 0, self.points.centre.f
         if gain > self.stopping.negligible():
+            self.stuck = False
             return True
         self.stuck = not self.stuck
         return self.stuck
@@ -167,6 +168,8 @@ cdef class ProximalBundle(Method):
                 break
             if self.model.length2 > self.max_step * self.max_step:
                 self.reach *= 0.5
+            elif self.model.blurred and self.model.predicted > self.level():
+                self.reach *= T("BSHRINK", 0.03)
             elif self.model.predicted > self.level():
                 self.points.propose(1, self.model.direction.data)
                 return Outcome.PROPOSED
