@@ -117,7 +117,10 @@ cdef class ActiveCuts(Part):
                 turn += 1
                 continue
             changes -= 1
-            self.stale = not (<Factor>self.factor()).modify(
+            # A cut that grows far beyond its unit length would lose its shift to rounding.
+            for position in range(self.size):
+                self.stale = self.stale or fabs(column[position]) > 10
+            self.stale = self.stale or not (<Factor>self.factor()).modify(
                 column, 1 if column[self.size] > 0 else -1, 0.1 * SHIFT)
             self.work += 2 * (<Factor>self.factor()).entries()
         if self.stale:

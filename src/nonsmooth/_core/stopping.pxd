@@ -16,9 +16,13 @@ cdef class Stopping(Part):
     cdef public double f_start
     cdef public double first_distance  # from x_start to the first finite trial point
     cdef public double first_change    # in f, there
+    cdef public double last_radius
+    cdef public double earlier_decrease, earlier_radius  # of the run that warmed this one
 
     cdef void begin(self) noexcept nogil
     cdef void observe_trial(self) noexcept nogil
+    cdef double decrease(self) noexcept nogil
+    cdef double scale(self) noexcept nogil
     cdef double negligible(self) noexcept nogil
     cdef double tolerable(self) noexcept nogil
     cdef double natural_step(self) noexcept nogil

@@ -7,4 +7,9 @@ from nonsmooth._core.state import Part, Vector
 class Stopping(Part):
     x_start: Vector
     f_start: float
+    last_radius: float
+    earlier_decrease: float
+    earlier_radius: float
+    def export_scales(self) -> list[float]: ...
+    def import_scales(self, scales: list[float]) -> None: ...
     def __init__(self, points: Points, tol: float) -> None: ...

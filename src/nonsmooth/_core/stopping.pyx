@@ -39,6 +39,17 @@ cdef class Stopping(Part):
             self.first_distance = sqrt(self.points.trial.distance2)
             self.first_change = fabs(self.points.trial.f - self.f_start)
 
+    def export_scales(self):
+        """The decrease and the radius so far, which a warm start inherits. It is local, so the
+        radius is that of the last test."""
+        return [self.decrease(), self.last_radius]
+
+    def import_scales(self, scales):
+        self.earlier_decrease, self.earlier_radius = scales
+
+    cdef double decrease(self) noexcept nogil:
+        return fmax(self.f_start - self.points.best_f, self.earlier_decrease)
+
     cdef double negligible(self) noexcept nogil:
         """The gain in f that is not worth pursuing.
 
@@ -46,13 +57,15 @@ cdef class Stopping(Part):
         scale or a large offset of f does not end the run early.
         """
         cdef double f = self.points.best_f
-        return fmax(self.tol * fmin(1 + fabs(f), self.f_start - f), ROUNDING * fabs(f))
+        return fmax(self.tol * fmin(1 + fabs(f), self.decrease()), ROUNDING * fabs(f))
 
     cdef double tolerable(self) noexcept nogil:
         """The most that a cut may leave open. A run that starts at a minimiser has no decrease
         to show, so the change over the first step stands in for it."""
-        cdef double f = self.points.best_f
-        return PESSIMISM * fmax(self.negligible(), self.tol * fmin(1 + fabs(f), self.first_change))
+        return PESSIMISM * fmax(self.negligible(), self.tol * self.scale())
+
+    cdef double scale(self) noexcept nogil:
+        return fmin(1 + fabs(self.points.best_f), fmax(self.decrease(), self.first_change))
 
     cdef double natural_step(self) noexcept nogil:
         """A length for the first step: 1, or a hundredth of the start's if that is more."""
@@ -62,7 +75,8 @@ cdef class Stopping(Part):
         """The problem's length scale: the distance from the start to the centre. One pass."""
         cdef double distance2
         self.space.sweep(<Pass>distance_pass, <void*>self, 1, &distance2)
-        return fmax(sqrt(distance2), self.first_distance)
+        self.last_radius = fmax(sqrt(distance2), fmax(self.first_distance, self.earlier_radius))
+        return self.last_radius
 
     cdef bint certifies(self, double norm, double error) noexcept nogil:
         """Whether a cut at the centre shows that f is within tolerance of its least value over
@@ -75,4 +89,8 @@ cdef class Stopping(Part):
             return False
         if norm == 0:
             return True
-        return self.first_distance > 0 and error + norm * self.radius() <= self.tolerable()
+        if self.first_distance == 0:
+            return False
+        # Rounding is no excuse for a slope: over a tiny radius it would hide any.
+        cdef double fall = norm * self.radius()
+        return fall <= PESSIMISM * self.tol * self.scale() and error + fall <= self.tolerable()

@@ -34,12 +34,14 @@ cdef class Auto(Method):
     def export_metric(self):
         if not self.quasi_newton.learned:
             return {}
-        return {"diagonal": np.array(self.quasi_newton.matrix.diagonal)}
+        return {"diagonal": np.array(self.quasi_newton.matrix.diagonal),
+                "scales": np.array(self.stopping.export_scales())}
 
     def import_metric(self, metric):
         if metric:
             np.asarray(self.quasi_newton.matrix.diagonal)[:] = metric["diagonal"]
             self.quasi_newton.learned = True
+            self.stopping.import_scales(metric["scales"])
 
     cdef Outcome start(self) noexcept nogil:
         return self.steer(self.quasi_newton.start())

@@ -82,6 +82,7 @@ cdef class ProximalBundle(Method):
         cdef double work = self.model.active.work
         if self.points.centre.payload.size and not self.probing:
             level *= 1e-3
+        level = fmax(level, 1e-8 * self.stopping.tolerable())
         if self.stuck:
             level = 0.1 * self.stopping.tolerable()
         if work > T("W0", 1e8):

@@ -112,7 +112,7 @@ cdef class QuasiNewton(Method):
         """At the end of a window of evaluations, whether it gained enough to go on."""
         cdef double f = self.points.centre.f, worthwhile = T("SWORTH", 1e-3) * self.stopping.negligible()
         cdef double gain = self.f_mark - f
-        if self.window < fmin(T("WIN", 200), T("WINN", 5) * self.space.n_total + T("WIN0", 10)):
+        if self.window < fmin(T("WIN", 200), T("WINN", 1) * self.space.n_total + T("WIN0", 10)):
             return True
         if self.window > T("SMOOTH", 1.25) * self.steps:
             worthwhile = fmax(T("WORTH", 1e-2) * fmin(fabs(f), self.stopping.f_start - f), self.stopping.negligible())
