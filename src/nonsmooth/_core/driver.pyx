@@ -49,7 +49,7 @@ cdef class Driver(Part):
         self.set_limits(INFINITY, INFINITY, INFINITY)
 
     def valid(self):
-        return (Outcome.PROPOSED <= self.outcome <= Outcome.STOPPED and self.evaluations >= 0
+        return (0 <= self.outcome <= Outcome.STOPPED and self.evaluations >= 0
                 and self.method.iterations >= 0 and 0 <= self.seconds < INFINITY)
 
     def admit_start(self):

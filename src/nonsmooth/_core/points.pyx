@@ -34,7 +34,7 @@ cdef class Points(Part):
         self.best_place, self.best_f = IN_CENTRE, INFINITY
 
     def valid(self):
-        return IN_CENTRE <= self.best_place <= IN_SPARE
+        return 0 <= self.best_place <= IN_SPARE
 
     def best_point(self):
         return <Point>self.best()
