@@ -24,6 +24,13 @@ def test_cute_problems():
     assert sum(result.nfev for result in results) <= 42_000  # rounding moves it by a tenth
 
 
+@pytest.mark.parametrize("name", ["DIXMAANI", "MSQRTALS"])
+def test_slow_convergence_is_no_stall(name):
+    problem = problems.get(name)
+    result = projective(problem.fun, problem.x0)
+    assert result.success and problem.error(result.fun) <= 1e-6
+
+
 @pytest.mark.parametrize("representation", REPRESENTATIONS)
 @pytest.mark.parametrize("update", CHOICES["update"])
 def test_each_variant_converges(update, representation):

@@ -110,6 +110,8 @@ cdef class MoreauYosida(Method):
         self.envelope.solve(MODEL_ACCURACY)
         if miss >= gap and not self.envelope.gap() < gap:  # as f is not convex, or by rounding
             return self.smooth_less(0.5)
+        if self.inner > 5 + 1.5 * self.bundle.model.active.size and not self.fixed_smoothing:
+            return self.smooth_less(0.5)  # new cuts only displace old ones: f curves too much
         return self.proceed()
 
     cdef Outcome smooth_less(self, double factor) noexcept nogil:

@@ -120,7 +120,7 @@ cdef class Projective(Method):
 
     cdef bint progresses(self) noexcept nogil:
         """Whether f has fallen, or the gradient has halved, in the last fifth of the run."""
-        cdef double worthwhile = self.stopping.negligible() if isnan(self.gtol) else 0
+        cdef double worthwhile = FORESIGHT * self.stopping.negligible() if isnan(self.gtol) else 0
         if self.points.best_f < self.f_mark - worthwhile:
             self.f_mark, self.last_progress = self.points.best_f, self.evaluations
         if self.points.centre.g_norm2 < 0.25 * self.g_mark:
