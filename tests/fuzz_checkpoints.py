@@ -14,6 +14,7 @@ import random
 import resource
 import signal
 import sys
+from functools import partial
 
 import numpy as np
 from support import box_for, drive, kinked
@@ -80,6 +81,14 @@ def spoil_header(rng, header, arrays):
     return name, table[name]
 
 
+def graft(rng, header, arrays, donor):
+    """One part from another run: sound by itself, but at odds with the rest."""
+    part = rng.choice(list(header["scalars"])).rpartition("/")[0] + "/"
+    for ours, theirs in (header["scalars"], donor[0]["scalars"]), (arrays, donor[1]):
+        ours.update({name: value for name, value in theirs.items() if name.startswith(part)})
+    return "grafted", part
+
+
 def objectives(method):
     yield kinked
     yield kinked
@@ -94,6 +103,16 @@ def saved_runs(method):
         solver = Solver(np.zeros(10), method=method, bounds=bounds)
         for evaluations in 0, 1, 4, 15, 40, 60:
             yield fun, take_apart(drive(solver, fun, evaluations).__getstate__()[0])
+
+
+def forgery(runs, rng):
+    fun, (header, arrays) = rng.choice(runs)
+    header, arrays = json.loads(json.dumps(header)), dict(arrays)
+    subtle = [spoil_scalar, spoil_entries, partial(graft, donor=rng.choice(runs)[1])]
+    spoilers = rng.choices(subtle, [3, 1, 1], k=rng.choice([0, 1, 1, 2, 3]))
+    blunt = [rng.choice([spoil_layout, spoil_header])]
+    changes = [spoil(rng, header, arrays) for spoil in spoilers or blunt]
+    return fun, forge(header, arrays), changes
 
 
 def runs_on(data, fun):
@@ -131,17 +150,10 @@ def main(cases, seed, methods):
     for method in methods:
         runs = list(saved_runs(method))
         for case in range(cases):
-            rng = random.Random(f"{seed} {case}")
-            origin = rng.randrange(len(runs))
-            fun, (header, arrays) = runs[origin]
-            header, arrays = json.loads(json.dumps(header)), dict(arrays)
-            spoilers = rng.choices([spoil_scalar, spoil_entries], [3, 1], k=rng.randrange(3))
-            if not spoilers:
-                spoilers.append(rng.choice([spoil_layout, spoil_header]))
-            changes = [spoil(rng, header, arrays) for spoil in spoilers]
-            print(method, case, "from run", origin, changes, flush=True)
+            fun, data, changes = forgery(runs, random.Random(f"{seed} {case}"))
+            print(method, case, changes, flush=True)
             signal.setitimer(signal.ITIMER_PROF, MOST_SECONDS)  # which kills the process
-            accepted += runs_on(forge(header, arrays), fun)
+            accepted += runs_on(data, fun)
         signal.setitimer(signal.ITIMER_PROF, 0)
     print(f"{accepted} ran on, {cases * len(methods) - accepted} were refused")
 

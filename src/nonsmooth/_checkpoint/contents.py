@@ -106,9 +106,18 @@ class SavedRun:
             if "differences/calls" in self.scalars:
                 run.differences = Differences(run.n, run.box, self.settings.difference_step, 0.0)
                 write_state(run.differences, "differences", self.scalars, self.archive)
+            self._require_payloads_of_one_size(run)
             if run.box.bounded:
                 _require_inside(run)
         run.set_limits(run.limits)
+
+    def _require_payloads_of_one_size(self, run: Run) -> None:
+        """A store of cuts cannot check this itself, since it does not know the points."""
+        for name in self.archive.names:
+            if name.endswith("/packed/payloads"):
+                count, size = self.archive.shape(name)
+                if count and size != len(run.driver.points.trial.payload):
+                    raise ValueError(f"{name} does not have the payload's size")
 
     def _shape(self, claimed: Any, witness: str) -> Shape:
         shape = tuple(claimed)
