@@ -53,7 +53,8 @@ cdef class CuttingPlanes(Part):
         self.every_slot = np.arange(capacity, dtype=np.int64)
 
     def valid(self):
-        return self.active.size > 0 or self.cuts.count == 0
+        return ((self.active.size > 0 or self.cuts.count == 0)
+                and (self.box.bounded or self.changes == 0))
 
     cdef void use_metric(self, const double* diagonal) noexcept nogil:
         """Fill the metric from a positive diagonal, or NULL for the identity. It is scaled to a
