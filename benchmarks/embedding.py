@@ -27,7 +27,6 @@ import scipy.optimize
 import scipy.special
 
 import nonsmooth
-from nonsmooth._method_table import METHODS
 
 STEPS = 10  # problems in a sequence, after the first
 
@@ -113,23 +112,26 @@ SEQUENCES = {
 }
 
 
-def evaluations(fun, n, method, keep_x, keep_metric):
-    solve = partial(nonsmooth.minimize, fun, method=method, max_evaluations=20_000)
-    last, total = solve(np.zeros(n), args=0), 0
+def solve_sequence(fun, n, keep_x, keep_metric):
+    """The evaluations in all, and each problem's least value."""
+    solve = partial(nonsmooth.minimize, fun, max_evaluations=20_000)
+    last, total, values = solve(np.zeros(n), args=0), 0, []
     for step in range(1, STEPS + 1):
         x0 = last.x if keep_x else np.zeros(n)
         last = solve(x0, args=step, warm_start=last if keep_metric else None)
         total += last.nfev
-    return total
+        values.append(last.fun)
+    return total, np.array(values)
 
 
-def warm(method="auto"):
-    print_head("Sequence", "n", "From zero", "From the last x", "And its metric", "Saved by it")
+def warm():
+    print_head("Sequence", "n", "From zero", "From the last x", "Warm", "Saved", "Loss in f")
     for name, make in SEQUENCES.items():
         fun, n = make(np.random.default_rng(0))
-        counts = [evaluations(fun, n, method, *keep) for keep in [(0, 0), (1, 0), (1, 1)]]
-        saved = 1 - counts[2] / counts[1]
-        print_row(name, f"{n:,}", *(f"{count:,}" for count in counts), f"{saved:.0%}")
+        ways = [(False, False), (True, False), (True, True)]
+        counts, values = zip(*(solve_sequence(fun, n, *way) for way in ways), strict=True)
+        saved, loss = 1 - counts[2] / counts[1], (values[2] / np.min(values, axis=0) - 1).max()
+        print_row(name, *(f"{count:,}" for count in (n, *counts)), f"{saved:.0%}", f"{loss:.0e}")
 
 
 def checkpoint(n=10**6):
@@ -246,10 +248,7 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
-    warm_methods = [name for name, entry in METHODS.items() if entry.warm_start]
-    parser.add_argument("--warm-method", choices=warm_methods, default="auto")
     parser.add_argument("--as-rank", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
-    PARTS["warm"] = partial(warm, options.warm_method)
     for part in [as_rank] if options.as_rank else map(PARTS.get, options.parts):
         part()

@@ -94,6 +94,14 @@ def test_forms_of_the_data(library):
         assert_solves(library.distance, (data,))
 
 
+def test_argument_types_from_numpy(library):
+    function, doubles = library["distance"], np.ctypeslib.ndpointer(np.float64)
+    with pytest.raises(TypeError, match="no argtypes"):
+        assert_solves(function, TARGET)
+    function.restype, function.argtypes = ctypes.c_double, [ctypes.c_size_t, *3 * [doubles]]
+    assert_solves(function, TARGET)
+
+
 def test_low_level_callable(library):
     assert_solves(LowLevelCallable(library.distance, TARGET.ctypes.data_as(ctypes.c_void_p)))
     assert_solves(LowLevelCallable(library.distance), TARGET)
@@ -170,7 +178,7 @@ def test_function_that_does_not_write_g_is_no_minimum():
     [
         (ctypes.CFUNCTYPE(ctypes.c_double, DOUBLES)(abs), {}, TypeError, r"not double \(double \*"),
         (ctypes.CFUNCTYPE(None, *PROTOTYPE._argtypes_)(abs), {}, TypeError, "must have the sig"),
-        (ctypes.pythonapi["Py_IsInitialized"], {}, TypeError, "no argtypes"),
+        (ctypes.pythonapi["Py_IsInitialized"], {}, TypeError, "not PyDLL"),
         (LowLevelCallable(PROTOTYPE(filling), signature="int (int)"), {}, TypeError, "not int"),
         (PROTOTYPE(), {}, ValueError, "null pointer"),
         (PROTOTYPE(filling), {"args": 7}, TypeError, "args must be a NumPy array"),

@@ -89,10 +89,14 @@ def _from_ctypes(fun: Any) -> tuple[int, str]:
     def name(kind: Any) -> str:
         if kind in _CTYPES_NAMES:
             return _CTYPES_NAMES[kind]
+        if hasattr(kind, "_dtype_"):  # NumPy's ndpointer
+            return "double *" if kind._dtype_ == np.float64 else "void *"
         if hasattr(kind, "contents"):  # another pointer
             return f"{kind._type_.__name__} *"
         return str(getattr(kind, "__name__", kind))
 
+    if fun._flags_ & ctypes.PyDLL._func_flags_ & ~ctypes.CDLL._func_flags_:
+        raise TypeError("a compiled fun runs without the GIL: load it with CDLL, not PyDLL")
     arguments = ", ".join(map(name, fun.argtypes)) if fun.argtypes else "no argtypes"
     return ctypes.cast(fun, ctypes.c_void_p).value or 0, f"{name(fun.restype)} ({arguments})"
 
