@@ -52,11 +52,11 @@ cdef class ExactEnvelope(Method):
 
     cdef Outcome advance(self) noexcept nogil:
         cdef double value = self.points.trial.f + 0.5 * self.smoothing * self.points.trial.g_norm2
-        cdef bint gained = self.f_mark - self.points.best_f > self.stopping.negligible()
+        cdef double gain = self.f_mark - self.points.best_f
         self.idle += 1
-        if gained:
+        if gain > FORESIGHT * self.stopping.negligible():
             self.idle, self.f_mark = 0, self.points.best_f
-        if self.testing and not gained and self.points.trial.finite:
+        if self.testing and gain <= self.stopping.negligible() and self.points.trial.finite:
             if self.points.trial.g_norm2 < self.points.centre.g_norm2:
                 self.points.accept_trial()
             return Outcome.CONVERGED
