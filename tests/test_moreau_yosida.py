@@ -85,6 +85,16 @@ def test_bounded_convex_chains(name, n):
     assert n != 1000 or problem.error(result.fun) <= 1e-4
 
 
+@pytest.mark.parametrize("name", ["chained_lq_box", "chained_cb3_1_box", "chained_cb3_2_box"])
+def test_start_without_the_chains_symmetry(name):
+    problem = problems.get(name)
+    x0 = problem.x0 + 0.3 * np.random.default_rng(0).normal(size=problem.n)
+    result = minimize(
+        problem.fun, x0, bounds=problem.bounds, method="moreau-yosida", max_evaluations=1500
+    )
+    assert problem.error(result.fun) <= 1e-4
+
+
 def test_nonconvex_bounded_problems():
     for problem in problems.bounded()[6:]:
         result = minimize(
