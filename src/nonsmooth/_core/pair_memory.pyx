@@ -36,16 +36,6 @@ cdef class PairMemory(Part):
     def __dealloc__(self):
         PyMem_RawFree(self.columns)
 
-    def add(self, step, change):
-        """Append a pair from another run, if it has curvature. There must be room."""
-        cdef double[::1] sums = np.zeros(self.candidate_sums())
-        self.pairs.steps[self.pairs.count][:] = step
-        self.pairs.changes[self.pairs.count][:] = change
-        self.space.sweep(<Pass>PairMemory.multiply_block, <void*>self, sums.shape[0], &sums[0])
-        self.record(&sums[0])
-        if self.candidate_is_curved():
-            self.append()
-
     cdef void link_columns(self) noexcept nogil:
         cdef Py_ssize_t j
         for j in range(self.pairs.capacity):

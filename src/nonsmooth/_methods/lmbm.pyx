@@ -6,7 +6,7 @@ bound constrained nonsmooth optimization". The steps are those of Algorithm 1 in
 """
 
 cimport cython
-from libc.math cimport INFINITY, fmax, fmin, sqrt
+from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 from libc.stdio cimport printf
 
 from nonsmooth._core.aggregate cimport Aggregate, Differences
@@ -39,6 +39,8 @@ cdef class Lmbm(Method):
     cdef double first_step, max_step
     cdef public double wide_scale     # theta of the SR1 matrix, and of a restart
     cdef public double radius         # Stopping.radius at this centre
+    cdef public double f_round
+    cdef public bint escaping
     cdef public bint fresh            # nothing has been learned since the last restart
     cdef public double f_mark         # the value after the last gain that was not negligible
     cdef public long long fruitless   # evaluations since then
@@ -68,6 +70,7 @@ cdef class Lmbm(Method):
         cdef double length = self.first_step or self.stopping.natural_step()
         self.wide_scale = length / sqrt(norm2) if norm2 > 0 else 1
         self.f_mark = self.points.centre.f
+        self.f_round = INFINITY
         self.cuts.add(self.points.centre.g.data, 0, 0)
         return self.restart()
 
@@ -75,6 +78,15 @@ cdef class Lmbm(Method):
         """Step 4: go on with the line search, or take the step that it has found."""
         cdef Finding finding = self.search.judge()
         self.fruitless += 1
+        if self.escaping:
+            self.escaping = False
+            if not self.points.trial.finite:
+                return Outcome.STALLED
+            self.points.accept_trial()
+            self.cuts.count = 0
+            self.f_mark, self.fruitless = self.points.centre.f, 0
+            self.radius = self.stopping.radius()
+            return self.restart()
         if finding == Finding.NEXT_TRIAL:
             self.points.propose(self.search.step, self.metric.direction.data)
             return Outcome.PROPOSED
@@ -94,7 +106,7 @@ cdef class Lmbm(Method):
         self.points.accept_trial()
         self.aggregate.reset()
         self.radius = self.stopping.radius()
-        if self.points.centre.f < self.f_mark - self.stopping.negligible():
+        if self.points.centre.f < self.f_mark - T("GAIN", 1) * self.stopping.negligible():
             self.f_mark, self.fruitless = self.points.centre.f, 0
         if self.metric.matrix.is_sr1 and T("KEEP", 0):
             pass
@@ -102,7 +114,7 @@ cdef class Lmbm(Method):
         if curved:
             self.wide_scale = fmax(self.wide_scale, self.metric.matrix.scale)
         # Without curvature the matrix stays as it is, so double the step, as Vlček and Lukšan do.
-        return self.begin_search(0 if curved or self.search.trials else 2 * step)
+        return self.begin_search(0 if curved or self.search.trials else T("DBL", 2) * step)
 
     cdef Outcome null_step(self) noexcept nogil:
         """Step 5, and the SR1 update."""
@@ -117,7 +129,7 @@ cdef class Lmbm(Method):
         if T("ONE", 0):
             return 1
         if self.aggregate.null_steps > 1:
-            return self.metric.matrix.scale
+            return self.metric.matrix.scale * (T("SHRINK", 0.25) if -self.metric.slope < T("DOM", 0.1) * self.aggregate.locality else 1)
         return fmin(T("KMAX", 1e3) * self.wide_scale, T("KRAD", 1) * fmax(self.radius, self.stopping.first_distance) / sqrt(self.points.centre.g_norm2))
 
     cdef Outcome restart(self) noexcept nogil:
@@ -130,11 +142,17 @@ cdef class Lmbm(Method):
         """Blame the matrix for a failure, unless it is new."""
         if self.is_certified():
             return Outcome.CONVERGED
+        if self.is_stalled() and T("KICK", 1e-3) and self.points.best_f < self.f_round - T("ROUND", 100) * self.stopping.negligible():
+            self.f_round, self.escaping = self.points.best_f, True
+            self.points.propose(-T("KICK", 1e-3) * self.radius / sqrt(self.points.centre.g_norm2), self.points.centre.g.data)
+            return Outcome.PROPOSED
         return failure if self.fresh or self.is_stalled() else self.restart()
 
     cdef Outcome begin_search(self, double step) noexcept nogil:
         """Steps 2 and 3, and the first trial: at `step`, or for 0 where the cuts suggest."""
         cdef bint after_null = self.aggregate.null_steps > 0
+        cdef long long nulls = self.aggregate.null_steps
+        cdef bint milestone = after_null and nulls & (nulls - 1) == 0
         cdef double longest, negligible = self.stopping.negligible()
         self.metric.correct(CORRECTION * self.wide_scale)
         if not self.metric.find_direction():
@@ -153,7 +171,7 @@ cdef class Lmbm(Method):
             step = self.cuts.first_step(self.metric.slope, after_null, T("TMIN", SHORTEST),
                                         1 if after_null or self.box.bounded else LONGEST)
         self.search.begin(fmin(step, longest), self.measure,
-                          T("INS", 0.01) * negligible if after_null else INFINITY)
+                          T("INS", 0.01) * negligible if milestone or (after_null and nulls < T("AFT", 0)) else INFINITY)
         self.points.propose(self.search.step, self.metric.direction.data)
         return Outcome.PROPOSED
 
@@ -166,7 +184,7 @@ cdef class Lmbm(Method):
                 and self.stopping.certifies(norm, error))
 
     cdef bint is_stalled(self) noexcept nogil:
-        return self.fruitless > T("WIN", 500)
+        return self.fruitless - min(self.aggregate.null_steps, 2 * self.space.n_total, 2000) > T("WIN", 200)
 
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         cdef Py_ssize_t i
