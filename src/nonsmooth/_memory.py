@@ -5,6 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from nonsmooth._method_table import METHODS
 from nonsmooth._options import Settings
 
 _SURELY_FITS = 2**27  # bytes; looking up the machine's memory would slow small solves
@@ -17,10 +18,13 @@ def fits(needed: int) -> bool:
 def shortage(needed: int, n: int, settings: Settings) -> MemoryError:
     sizes = ("memory", "max_memory", "bundle_size", "bundle_bytes")
     options = " or ".join(name for name in sizes if name in settings.options)
+    remedy = f"Lower the option {options}"
+    if METHODS[settings.method].dense:
+        remedy = "It keeps a dense matrix; use method 'auto' or 'lmbm'"
     there = f", of {machine_bytes():,} here" if machine_bytes() < math.inf else ""
     return MemoryError(
         f"method {settings.method!r} cannot get its memory: for {n:,} variables it needs at least "
-        f"{needed:,} bytes{there}. Lower the option {options}"
+        f"{needed:,} bytes{there}. {remedy}"
     )
 
 

@@ -37,13 +37,15 @@ cdef class LimitedMetric(Part):
     cdef double[::1] coefficients, sums
 
     cdef void restart(self, double scale) noexcept nogil
-    cdef void begin(self, double scale) noexcept nogil
     cdef bint update_bfgs(self, double step) noexcept nogil
     cdef void update_sr1(self, double step, double scale) noexcept nogil
     cdef void correct(self, double least) noexcept nogil
+    cdef bint step_was_linear(self) noexcept nogil
+    cdef void grow(self) noexcept nogil
     cdef bint find_direction(self) noexcept nogil
     cdef void compare(self, Differences* differences) noexcept nogil
     cdef double held_gain(self) noexcept nogil
+    cdef double fold_bounds(self, double* a) noexcept nogil
 
     cdef void observe(self, bint with_candidate) noexcept nogil
     cdef void observe_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil

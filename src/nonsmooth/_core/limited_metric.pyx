@@ -12,7 +12,6 @@ from nonsmooth._core.pair_memory cimport PairMemory
 from nonsmooth._core.recent_cuts cimport RecentCuts
 from nonsmooth._core.state cimport Part
 from nonsmooth._core.subspace cimport SubspaceStep
-from nonsmooth._core.tune cimport T
 
 import numpy as np
 
@@ -46,15 +45,11 @@ cdef class LimitedMetric(Part):
         kept = self.memory.pairs.count - self.newest_on_loan
         return 0 <= kept <= self.limit < self.memory.pairs.capacity
 
-    # The matrix. Each of these four is followed by find_direction.
+    # The matrix. A restart or an update is followed by find_direction.
 
     cdef void restart(self, double scale) noexcept nogil:
         """D = scale I."""
         self.memory.pairs.count, self.newest_on_loan = 0, False
-        self.begin(scale)
-
-    cdef void begin(self, double scale) noexcept nogil:
-        """The BFGS matrix of the pairs at hand."""
         self.matrix.is_sr1, self.matrix.scale, self.matrix.correction = False, scale, 0
         self.observe(False)
 
@@ -66,7 +61,7 @@ cdef class LimitedMetric(Part):
         if not self.memory.candidate_is_curved():
             return False
         self.matrix.scale = self.memory.su(new, new) / self.memory.uu(new, new)
-        self.newest_on_loan = not self.candidate_lowers(step) and T("LOAN", 1) > 0
+        self.newest_on_loan = not self.candidate_lowers(step)
         self.memory.append()
         if new == self.limit and not self.newest_on_loan:
             self.drop_oldest()
@@ -84,7 +79,7 @@ cdef class LimitedMetric(Part):
             self.matrix.select(0, self.limit)
             without = self.matrix.quadratic(self.norm2, &self.products[0])
             self.matrix.select(1, self.limit + 1)
-            if self.matrix.quadratic(self.norm2, &self.products[0]) > without and T("MONO", 1):
+            if self.matrix.quadratic(self.norm2, &self.products[0]) > without:
                 self.memory.pairs.count -= 1
         if self.memory.pairs.count > self.limit:
             self.drop_oldest()
@@ -95,6 +90,14 @@ cdef class LimitedMetric(Part):
         if self.matrix.quadratic(self.norm2, &self.products[0]) < least * self.norm2:
             self.matrix.correction = least
             self.matrix.prepare()
+
+    cdef bint step_was_linear(self) noexcept nogil:
+        """After an update that took no pair: whether the subgradient stayed as it was."""
+        return self.memory.uu(self.memory.pairs.count, self.memory.pairs.count) == 0
+
+    cdef void grow(self) noexcept nogil:
+        """Keep one pair more from now on, if there is room."""
+        self.limit = min(self.limit + 1, self.memory.pairs.capacity - 1)
 
     cdef void observe(self, bint with_candidate) noexcept nogil:
         """The first pass: the products of the pairs with the aggregate, and with the candidate."""
@@ -157,6 +160,13 @@ cdef class LimitedMetric(Part):
     cdef double held_gain(self) noexcept nogil:
         """What the aggregate's cut promises, at most, from the variables that are not free."""
         return self.cauchy.held_gain if self.bounded else 0
+
+    cdef double fold_bounds(self, double* a) noexcept nogil:
+        """Clear those variables in a copy of the aggregate; return what that adds to its error."""
+        cdef Py_ssize_t i
+        for i in range(self.memory.free.size):
+            a[i] *= self.memory.free.data[i]
+        return self.held_gain()
 
     cdef void minimiser_block(self, Py_ssize_t begin, Py_ssize_t size, double* out) noexcept nogil:
         cdef const double* a = self.aggregate.subgradient() + begin

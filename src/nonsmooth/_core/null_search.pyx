@@ -6,7 +6,6 @@ from libc.math cimport fabs, fmax, fmin
 from nonsmooth._core.method cimport Outcome
 from nonsmooth._core.points cimport Points
 from nonsmooth._core.state cimport Part
-from nonsmooth._core.tune cimport T
 
 cdef enum:
     MOST_TRIALS = 60
@@ -71,11 +70,8 @@ cdef class NullStepSearch(Part):
             return 0.5 * (self.low + self.high)
         if not self.points.trial.finite:
             return 0.1 * self.step
-        if T("QUAD", 0):
-            share = 0.5 * self.step * self.desired / (change + self.step * self.desired)
-        else:
-            share = (slope - change) / (slope + T("HALF", 0.5) * self.step * self.desired)
-        return self.step * fmin(fmax(share, T("KAP", 0.1)), T("KAPH", 0.5))
+        share = (slope - change) / (slope + 0.5 * self.step * self.desired)
+        return self.step * fmin(fmax(share, 0.1), 0.5)
 
     cdef Outcome failure(self) noexcept nogil:
         """Why the search found nothing."""

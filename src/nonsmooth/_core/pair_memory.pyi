@@ -1,6 +1,4 @@
-from typing import Any, final
-
-from numpy.typing import NDArray
+from typing import final
 
 from nonsmooth._core.pairs import PairStore
 from nonsmooth._core.points import Points
@@ -13,4 +11,3 @@ class PairMemory(Part):
     free_gram: memoryview
     free: Vector
     def __init__(self, points: Points, capacity: int) -> None: ...
-    def add(self, step: NDArray[Any], change: NDArray[Any]) -> None: ...

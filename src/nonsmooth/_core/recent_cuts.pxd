@@ -16,11 +16,12 @@ cdef class RecentCuts(Part):
     cdef readonly Rows subgradients
     cdef readonly double[::1] errors      # at the centre
     cdef readonly double[::1] distances   # bounds on the distance from the centre
-    cdef readonly double[::1] slopes      # g_j . d; the owner fills them for each direction
+    cdef readonly double[::1] slopes      # g_j . d; measured for each direction
 
     cdef void add(self, const double* g, double error, double distance) noexcept nogil
     cdef void add_null_step(self) noexcept nogil
     cdef void add_serious_step(self, double step) noexcept nogil
+    cdef void measure_slopes(self, const double* direction) noexcept nogil
     cdef double locality(self, Py_ssize_t j) noexcept nogil
     cdef double first_step(self, double slope, bint after_null, double shortest,
                            double longest) noexcept nogil

@@ -18,6 +18,7 @@ cdef class RecentCuts(Part):
         self.points, self.space, self.distance_weight = points, points.box.space, distance_weight
         self.subgradients = self.space.rows(capacity)
         self.errors, self.distances, self.slopes = np.zeros((3, capacity))
+        self.space.reserve(capacity)
 
     def valid(self):
         return 0 <= self.count <= self.subgradients.count
@@ -47,6 +48,9 @@ cdef class RecentCuts(Part):
             self.errors[j] += change - step * self.slopes[j]
             self.distances[j] += distance
         self.add(self.points.trial.g.data, 0, 0)
+
+    cdef void measure_slopes(self, const double* direction) noexcept nogil:
+        self.space.dots(self.count, self.subgradients.row, direction, &self.slopes[0])
 
     cdef inline double locality(self, Py_ssize_t j) noexcept nogil:
         """beta_j."""

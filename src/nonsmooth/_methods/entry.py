@@ -20,4 +20,5 @@ class Entry(NamedTuple):
     comm_with_bounds: bool = False
     payloads: bool = False
     warm_start: bool = False  # it has export_metric and import_metric
+    dense: bool = False  # its memory grows as n squared, whatever the options
     build_with_prox: Callable[..., Method] | None = None  # in place of build, if prox is given

@@ -1,33 +1,22 @@
-from typing import final
+from typing import Any, final
 
-from nonsmooth._core.aggregate import Aggregate
 from nonsmooth._core.limited_metric import LimitedMetric
-from nonsmooth._core.method import Method
-from nonsmooth._core.null_search import NullStepSearch
-from nonsmooth._core.recent_cuts import RecentCuts
 from nonsmooth._core.stopping import Stopping
 from nonsmooth._methods.entry import Entry
+from nonsmooth._methods.null_step_method import NullStepMethod
 
 @final
-class Lmbm(Method):
-    aggregate: Aggregate
-    cuts: RecentCuts
+class Lmbm(NullStepMethod):
     metric: LimitedMetric
-    search: NullStepSearch
-    wide_scale: float
     radius: float
-    fresh: bool
-    f_mark: float
-    fruitless: int
+    escaping: bool
     def __init__(
         self,
         stopping: Stopping,
         memory: int | None,
         max_memory: int | None,
         bundle_size: int | None,
-        distance_weight: float,
-        first_step: float | None,
-        max_step: float,
+        **options: Any,
     ) -> None: ...
 
 ENTRY: Entry

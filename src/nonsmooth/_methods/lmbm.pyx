@@ -6,131 +6,53 @@ bound constrained nonsmooth optimization". The steps are those of Algorithm 1 in
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
-from libc.stdio cimport printf
+from libc.math cimport INFINITY, fmax, fmin, sqrt
 
-from nonsmooth._core.aggregate cimport Aggregate, Differences
+from nonsmooth._core.aggregate cimport Differences
 from nonsmooth._core.limited_metric cimport LimitedMetric
-from nonsmooth._core.method cimport Method, Outcome
-from nonsmooth._core.null_search cimport Finding, NullStepSearch
-from nonsmooth._core.recent_cuts cimport RecentCuts
+from nonsmooth._core.method cimport Outcome
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
-from nonsmooth._core.tune cimport T
+from nonsmooth._methods.null_step_method cimport NullStepMethod
 
 from nonsmooth._methods.entry import Entry
 
 cdef enum:
-    USUAL_MEMORY = 7       # m_c
-    USUAL_MAX_MEMORY = 15  # m_u
+    USUAL_MEMORY = 7        # m_c
+    USUAL_MAX_MEMORY = 15   # m_u
+    USUAL_BUNDLE = 4        # m_xi
+    FEW_VARIABLES = 100     # up to here the default bundle is large enough for a hull
+    PATIENCE = 200          # fruitless evaluations that make a stall
+    BEFORE_PROBING = 10     # and those after which the hull takes over from a small w
+    LONG_RUN = 8            # null steps in a row, from which on they do not count as fruitless
+    LONGEST_RUN = 2000
 
 cdef double SHORTEST = 1e-12    # t_min
 cdef double LONGEST = 2         # t_max
-cdef double CORRECTION = 1e-12  # rho, relative to the SR1 matrix's theta
-cdef double NEAR = 1e3          # the memory grows while w is within so many tolerances
+cdef double CORRECTION = 1e-12  # rho, relative to the wide scale
+cdef double NEAR = 1e3          # the memory grows while w is within so many negligible gains
+cdef double ESCAPE = 1e-3       # the step off the kinks, relative to the radius
 
 
 @cython.final
-cdef class Lmbm(Method):
-    cdef readonly Aggregate aggregate
-    cdef readonly RecentCuts cuts
+cdef class Lmbm(NullStepMethod):
     cdef readonly LimitedMetric metric
-    cdef readonly NullStepSearch search
-    cdef double first_step, max_step
-    cdef public double wide_scale     # theta of the SR1 matrix, and of a restart
-    cdef public double radius         # Stopping.radius at this centre
-    cdef public double f_round
-    cdef public bint escaping
-    cdef public bint fresh            # nothing has been learned since the last restart
-    cdef public double f_mark         # the value after the last gain that was not negligible
-    cdef public long long fruitless   # evaluations since then
+    cdef public double radius  # Stopping.radius at this centre
+    cdef public bint escaping  # the trial point becomes the centre whatever its value
 
-    def __init__(self, Stopping stopping, memory, max_memory, bundle_size, double distance_weight,
-                 first_step, double max_step):
-        super().__init__(stopping)
+    def __init__(self, Stopping stopping, memory, max_memory, bundle_size, **options):
+        n = stopping.space.n_total
+        if bundle_size is None:
+            bundle_size = 2 * n + 10 if n <= FEW_VARIABLES else USUAL_BUNDLE
         if max_memory is None:
             max_memory = memory or USUAL_MAX_MEMORY
         if memory is None:
             memory = min(USUAL_MEMORY, max_memory)
         if memory > max_memory:
             raise ValueError(f"memory is {memory}, which is more than max_memory, {max_memory}")
-        self.first_step, self.max_step = first_step or 0, max_step
-        self.aggregate = Aggregate(self.points)
-        self.cuts = RecentCuts(self.points, bundle_size, distance_weight)
+        super().__init__(stopping, bundle_size, **options)
+        self.patience = PATIENCE
         self.metric = LimitedMetric(self.aggregate, self.cuts, memory, max_memory)
-        self.search = NullStepSearch(self.points, distance_weight)
-
-    def valid(self):
-        return self.fruitless >= 0
-
-    cdef Outcome start(self) noexcept nogil:
-        """Step 0."""
-        cdef double norm2 = self.box.drop_blocked(self.points.centre.x.data,
-                                                  self.points.centre.g.data, NULL)
-        cdef double length = self.first_step or self.stopping.natural_step()
-        self.wide_scale = length / sqrt(norm2) if norm2 > 0 else 1
-        self.f_mark = self.points.centre.f
-        self.f_round = INFINITY
-        self.cuts.add(self.points.centre.g.data, 0, 0)
-        return self.restart()
-
-    cdef Outcome advance(self) noexcept nogil:
-        """Step 4: go on with the line search, or take the step that it has found."""
-        cdef Finding finding = self.search.judge()
-        self.fruitless += 1
-        if self.escaping:
-            self.escaping = False
-            if not self.points.trial.finite:
-                return Outcome.STALLED
-            self.points.accept_trial()
-            self.cuts.count = 0
-            self.f_mark, self.fruitless = self.points.centre.f, 0
-            self.radius = self.stopping.radius()
-            return self.restart()
-        if finding == Finding.NEXT_TRIAL:
-            self.points.propose(self.search.step, self.metric.direction.data)
-            return Outcome.PROPOSED
-        if finding == Finding.NOTHING:
-            return self.recover(self.search.failure())
-        self.iterations += 1
-        self.fresh = False
-        if T("TRACE", 0):
-            printf("%lld %s f=%.12g w=%.2e t=%.2e trials=%d norm=%.2e beta=%.2e theta=%.2e m=%ld r=%.2e\n", self.iterations, <char*>"S" if finding == Finding.SERIOUS_STEP else <char*>"n", self.points.centre.f, self.measure, self.search.step, self.search.trials, sqrt(self.metric.free_norm2), self.aggregate.locality, self.metric.matrix.scale, self.metric.memory.pairs.count, self.radius)
-        return self.serious_step() if finding == Finding.SERIOUS_STEP else self.null_step()
-
-    cdef Outcome serious_step(self) noexcept nogil:
-        """Step 1, and the BFGS update."""
-        cdef double step = self.search.step
-        cdef bint curved
-        self.cuts.add_serious_step(step)
-        self.points.accept_trial()
-        self.aggregate.reset()
-        self.radius = self.stopping.radius()
-        if self.points.centre.f < self.f_mark - T("GAIN", 1) * self.stopping.negligible():
-            self.f_mark, self.fruitless = self.points.centre.f, 0
-        if self.metric.matrix.is_sr1 and T("KEEP", 0):
-            pass
-        curved = self.metric.update_bfgs(step)
-        if curved:
-            self.wide_scale = fmax(self.wide_scale, self.metric.matrix.scale)
-        # Without curvature the matrix stays as it is, so double the step, as Vlček and Lukšan do.
-        return self.begin_search(0 if curved or self.search.trials else T("DBL", 2) * step)
-
-    cdef Outcome null_step(self) noexcept nogil:
-        """Step 5, and the SR1 update."""
-        cdef Differences differences
-        self.cuts.add_null_step()
-        self.metric.compare(&differences)
-        self.aggregate.merge(&differences, self.search.locality)
-        self.metric.update_sr1(self.search.step, self.sr1_scale())
-        return self.begin_search(0)
-
-    cdef double sr1_scale(self) noexcept nogil:
-        if T("ONE", 0):
-            return 1
-        if self.aggregate.null_steps > 1:
-            return self.metric.matrix.scale * (T("SHRINK", 0.25) if -self.metric.slope < T("DOM", 0.1) * self.aggregate.locality else 1)
-        return fmin(T("KMAX", 1e3) * self.wide_scale, T("KRAD", 1) * fmax(self.radius, self.stopping.first_distance) / sqrt(self.points.centre.g_norm2))
 
     cdef Outcome restart(self) noexcept nogil:
         self.fresh = True
@@ -138,44 +60,78 @@ cdef class Lmbm(Method):
         self.metric.restart(self.wide_scale)
         return self.begin_search(0)
 
-    cdef Outcome recover(self, Outcome failure) noexcept nogil:
-        """Blame the matrix for a failure, unless it is new."""
-        if self.is_certified():
-            return Outcome.CONVERGED
-        if self.is_stalled() and T("KICK", 1e-3) and self.points.best_f < self.f_round - T("ROUND", 100) * self.stopping.negligible():
-            self.f_round, self.escaping = self.points.best_f, True
-            self.points.propose(-T("KICK", 1e-3) * self.radius / sqrt(self.points.centre.g_norm2), self.points.centre.g.data)
-            return Outcome.PROPOSED
-        return failure if self.fresh or self.is_stalled() else self.restart()
+    cdef Outcome advance(self) noexcept nogil:
+        return self.land() if self.escaping else NullStepMethod.advance(self)
+
+    cdef Outcome serious_step(self) noexcept nogil:
+        """Step 1, and the BFGS update."""
+        cdef double step = self.search.step
+        if self.box.bounded and step > 1:  # the box may have bent it, unknown to the cuts
+            self.cuts.count = 0
+        self.move_centre()
+        self.radius = self.stopping.radius()
+        if self.metric.update_bfgs(step):
+            self.wide_scale = fmax(self.wide_scale, self.metric.matrix.scale)
+            return self.begin_search(0)
+        # On a linear piece the matrix learns nothing, so double the step, as Vlček and Lukšan do.
+        return self.begin_search(2 * step if self.metric.step_was_linear() else 0)
+
+    cdef Outcome null_step(self) noexcept nogil:
+        """Step 5, and the SR1 update."""
+        cdef Differences differences
+        # A maximum of k pieces needs a run of about k null steps before f can fall.
+        if self.aggregate.null_steps >= LONG_RUN and self.measure > self.stopping.tolerable():
+            self.fruitless = max(self.fruitless - self.search.trials - 1, 0)
+        self.cuts.add_null_step()
+        self.metric.compare(&differences)
+        self.aggregate.merge(&differences, self.search.locality)
+        self.metric.update_sr1(self.search.step, self.sr1_scale())
+        return self.begin_search(0)
+
+    cdef double sr1_scale(self) noexcept nogil:
+        """The papers take theta = 1. What matters is that it is large, whatever the units: SR1
+        updates only lower the matrix, and kinks have made the theta of BFGS tiny."""
+        cdef double radius = fmax(self.radius, self.stopping.first_distance)
+        if self.aggregate.null_steps == 1:
+            return fmin(radius / sqrt(self.points.centre.g_norm2), 1e3 * self.wide_scale)
+        # Where the locality measure is all of w, the trial points are too far out to lower it.
+        if -self.metric.slope < 0.1 * self.aggregate.locality:
+            return 0.25 * self.metric.matrix.scale
+        return self.metric.matrix.scale
 
     cdef Outcome begin_search(self, double step) noexcept nogil:
-        """Steps 2 and 3, and the first trial: at `step`, or for 0 where the cuts suggest."""
-        cdef bint after_null = self.aggregate.null_steps > 0
-        cdef long long nulls = self.aggregate.null_steps
-        cdef bint milestone = after_null and nulls & (nulls - 1) == 0
-        cdef double longest, negligible = self.stopping.negligible()
+        """Steps 2 to 4. The first trial is at `step`, or for 0 where the cuts suggest."""
+        cdef long long run = self.aggregate.null_steps
+        cdef double negligible = self.stopping.negligible()
         self.metric.correct(CORRECTION * self.wide_scale)
         if not self.metric.find_direction():
             return Outcome.STALLED if self.fresh else self.restart()
 
         self.measure = 2 * self.aggregate.locality - self.metric.slope  # w
-        if self.measure <= negligible and self.is_certified():
-            return Outcome.CONVERGED
-        if self.is_stalled() or not self.metric.slope < 0:
+        if self.measure <= negligible:
+            if self.hull is not None and self.fruitless >= BEFORE_PROBING:
+                return self.seek_evidence()
+            if self.is_certified(False):
+                return Outcome.CONVERGED
+        if self.fruitless > self.patience or run > min(2 * self.space.n_total + 50, LONGEST_RUN):
+            return self.stall()
+        if not self.metric.slope < 0:
             return self.recover(Outcome.STALLED)
-        if self.measure <= NEAR * negligible and not self.metric.newest_on_loan:
-            self.metric.limit = min(self.metric.limit + 1, self.metric.memory.pairs.capacity - 1)
+        if self.measure <= NEAR * negligible:
+            self.metric.grow()
 
-        longest = self.max_step / sqrt(self.metric.length2)
         if step == 0:
-            step = self.cuts.first_step(self.metric.slope, after_null, T("TMIN", SHORTEST),
-                                        1 if after_null or self.box.bounded else LONGEST)
-        self.search.begin(fmin(step, longest), self.measure,
-                          T("INS", 0.01) * negligible if milestone or (after_null and nulls < T("AFT", 0)) else INFINITY)
-        self.points.propose(self.search.step, self.metric.direction.data)
-        return Outcome.PROPOSED
+            step = self.cuts.first_step(self.metric.slope, run > 0, SHORTEST,
+                                        1 if run or self.box.bounded else LONGEST)
+        # The extra interpolation is dear, so a run tries it after 1, 2, 4, ... null steps only.
+        self.search.begin(fmin(step, self.max_step / sqrt(self.metric.length2)), self.measure,
+                          0.01 * negligible if run and run & (run - 1) == 0 else INFINITY)
+        return self.propose()
 
-    cdef bint is_certified(self) noexcept nogil:
+    cdef double* search_direction(self) noexcept nogil:
+        return self.metric.direction.data
+
+    cdef bint aggregate_certifies(self) noexcept nogil:
         """The second stopping test, which does not depend on the matrix. The known radius
         spares the pass that `certifies` takes, unless it is about to agree."""
         cdef double norm = sqrt(self.metric.free_norm2)
@@ -183,20 +139,33 @@ cdef class Lmbm(Method):
         return (error + norm * self.radius <= self.stopping.tolerable()
                 and self.stopping.certifies(norm, error))
 
-    cdef bint is_stalled(self) noexcept nogil:
-        return self.fruitless - min(self.aggregate.null_steps, 2 * self.space.n_total, 2000) > T("WIN", 200)
+    cdef Outcome next_round(self) noexcept nogil:
+        """The steps shrink onto a multitude of kinks and jam there, often short of the minimum,
+        since no step that lowers f can then be long. So step off them, uphill."""
+        cdef double length = fmin(ESCAPE * self.radius, self.max_step)
+        if not (length > 0 and self.points.centre.g_norm2 > 0):
+            return Outcome.STALLED
+        self.escaping = True
+        self.points.propose(-length / sqrt(self.points.centre.g_norm2), self.points.centre.g.data)
+        return Outcome.PROPOSED
+
+    cdef Outcome land(self) noexcept nogil:
+        self.escaping = False
+        if not self.points.trial.finite:
+            return Outcome.STALLED
+        self.cuts.count, self.f_mark = 0, INFINITY
+        self.move_centre()
+        self.radius = self.stopping.radius()
+        return self.restart()
 
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
-        cdef Py_ssize_t i
-        self.space.copy(self.aggregate.subgradient(), subgradient.data)
-        for i in range(self.metric.memory.free.size):
-            subgradient.data[i] *= self.metric.memory.free.data[i]
-        return self.aggregate.error + self.metric.held_gain()
+        cdef double error = NullStepMethod.aggregate_cut(self, subgradient, payload)
+        return error if self.from_hull else error + self.metric.fold_bounds(subgradient.data)
 
 
 ENTRY = Entry(
     Lmbm,
-    {"memory": None, "max_memory": None, "bundle_size": 2, "distance_weight": 0.5,
+    {"memory": None, "max_memory": None, "bundle_size": None, "distance_weight": 0.5,
      "first_step": None, "max_step": INFINITY},
     bounds=True, comm=True,
 )

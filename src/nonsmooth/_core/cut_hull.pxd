@@ -1,0 +1,24 @@
+cimport cython
+
+from nonsmooth._core.aggregate cimport Aggregate
+from nonsmooth._core.cutting_planes cimport CuttingPlanes
+from nonsmooth._core.points cimport Point
+from nonsmooth._core.recent_cuts cimport RecentCuts
+from nonsmooth._core.stopping cimport Stopping
+
+
+@cython.final
+cdef class CutHull:
+    # Looks for evidence of a minimum among all combinations of the recent cuts. A variable metric
+    # is nearly singular across kinks, so the aggregate that it forms stays long at a minimiser,
+    # although the cuts at hand may well enclose zero. It is scratch, not state.
+    cdef Stopping stopping
+    cdef RecentCuts cuts
+    cdef Aggregate aggregate
+    cdef CuttingPlanes model
+    cdef bint solved    # the last `certifies` reached the quadratic program
+    cdef Point carrier  # hands a subgradient to the model
+
+    cdef bint certifies(self) noexcept nogil
+    cdef double probe(self, double* direction) noexcept nogil
+    cdef void offer(self, const double* g, double error, double distance) noexcept nogil

@@ -1,0 +1,69 @@
+"""The best certificate that a small bundle holds."""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, fmin, sqrt
+
+from nonsmooth._core.aggregate cimport Aggregate
+from nonsmooth._core.cutting_planes cimport CuttingPlanes
+from nonsmooth._core.points cimport Point
+from nonsmooth._core.recent_cuts cimport RecentCuts
+from nonsmooth._core.stopping cimport Stopping
+
+cdef double ACCURACY = 0.1  # of the quadratic program
+cdef double MARGIN = 2      # the best of all combinations would pass at the very edge of the test
+cdef double PROBE = 0.05    # the fall that a probe promises, relative to the tolerable error
+cdef double EFFORT = 1e9    # numbers that one program may read
+cdef double REMOTE = 1e3    # a cut with so many times the tolerable error is of no use
+
+
+@cython.final
+cdef class CutHull:
+    def __init__(self, Stopping stopping, RecentCuts cuts, Aggregate aggregate):
+        self.stopping, self.cuts, self.aggregate = stopping, cuts, aggregate
+        self.model = CuttingPlanes(stopping.points.box, cuts.subgradients.count + 1)
+        self.model.distance_weight = cuts.distance_weight
+        self.carrier = Point(cuts.space)
+        self.carrier.nonzeros = cuts.space.n_total
+
+    cdef bint certifies(self) noexcept nogil:
+        """If some combination passes Stopping.certifies, it replaces the aggregate, with the
+        bounds' multipliers folded in. It costs no evaluation."""
+        cdef double tolerable = self.stopping.tolerable() / MARGIN, radius = self.stopping.radius()
+        cdef Py_ssize_t j
+        self.model.use_metric(NULL)
+        self.solved = (tolerable > 0 and radius > 0
+                       and self.model.restart(self.cuts.points.centre, 0))
+        if not self.solved:
+            return False
+        for j in range(self.cuts.count):
+            if fabs(self.cuts.errors[j]) < REMOTE * tolerable:
+                self.offer(self.cuts.subgradients.row[j], self.cuts.errors[j],
+                           self.cuts.distances[j])
+        # At this reach the program weighs the error and the norm as the test does.
+        self.model.solve(self.cuts.points.centre.x.data, 2 * radius * radius / tolerable, ACCURACY,
+                         EFFORT)
+        if not self.stopping.certifies(MARGIN * sqrt(self.model.norm2), MARGIN * self.model.error()):
+            return False
+        self.aggregate.error = self.model.aggregate_cut(self.aggregate.combination,
+                                                        self.carrier.payload)
+        self.aggregate.null_steps += 1
+        return True
+
+    cdef double probe(self, double* direction) noexcept nogil:
+        """After `certifies` has failed: write a direction along which f either falls or shows
+        the cut that is missing, and return the fall that it promises. 0 if there is none."""
+        cdef double* step = (self.model.step.data if self.model.box.bounded
+                             else self.model.direction.data)
+        cdef double promise, share
+        if not self.solved:
+            return 0
+        promise = -self.cuts.space.dot(self.model.aggregate.data, step)
+        if not 0 < promise < INFINITY:
+            return 0
+        share = fmin(1, PROBE * self.stopping.tolerable() / promise)
+        self.cuts.space.combine(1, &step, &share, direction)
+        return share * promise
+
+    cdef void offer(self, const double* g, double error, double distance) noexcept nogil:
+        self.cuts.space.copy(g, self.carrier.g.data)
+        self.model.add(self.carrier, error, distance, 0)

@@ -1,0 +1,136 @@
+"""The frame of the variable metric bundle methods, dense and limited-memory."""
+
+from libc.math cimport INFINITY, fmin, sqrt
+
+from nonsmooth._core.aggregate cimport Aggregate
+from nonsmooth._core.cut_hull cimport CutHull
+from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.null_search cimport Finding, NullStepSearch
+from nonsmooth._core.recent_cuts cimport RecentCuts
+from nonsmooth._core.state cimport Vector
+from nonsmooth._core.stopping cimport Stopping
+
+
+cdef class NullStepMethod(Method):
+    def __init__(self, Stopping stopping, Py_ssize_t bundle_size, double distance_weight,
+                 first_step, double max_step):
+        super().__init__(stopping)
+        self.first_step, self.max_step, self.f_round = first_step or 0, max_step, INFINITY
+        self.aggregate = Aggregate(self.points)
+        self.cuts = RecentCuts(self.points, bundle_size, distance_weight)
+        self.search = NullStepSearch(self.points, distance_weight)
+        if bundle_size > self.space.n_total:
+            self.hull = CutHull(stopping, self.cuts, self.aggregate)
+
+    def valid(self):
+        return self.fruitless >= 0
+
+    cdef Outcome start(self) noexcept nogil:
+        """The papers start from D = I, which ties the first step to the units of f and x."""
+        cdef double norm2 = self.box.drop_blocked(self.points.centre.x.data,
+                                                  self.points.centre.g.data, NULL)
+        cdef double length = self.first_step or self.stopping.natural_step()
+        self.wide_scale = length / sqrt(norm2) if norm2 > 0 else 1
+        self.f_mark = self.points.centre.f
+        self.cuts.add(self.points.centre.g.data, 0, 0)
+        return self.restart()
+
+    cdef Outcome advance(self) noexcept nogil:
+        """Go on with the line search, or take the step that it has found."""
+        cdef Finding finding = self.search.judge()
+        self.fruitless += 1
+        if finding == Finding.NEXT_TRIAL:
+            return self.propose()
+        if finding == Finding.NOTHING:
+            return self.recover(self.search.failure())
+        self.iterations += 1
+        self.fresh = False
+        if finding == Finding.SERIOUS_STEP:
+            self.probing = False
+            return self.serious_step()
+        if not self.probing or self.hull is None:
+            return self.null_step()
+        self.cuts.add_null_step()
+        return self.seek_evidence()
+
+    cdef Outcome propose(self) noexcept nogil:
+        self.points.propose(self.search.step, self.search_direction())
+        return Outcome.PROPOSED
+
+    cdef Outcome seek_evidence(self) noexcept nogil:
+        """The matrix sees nothing more to gain, and there is a hull to ask."""
+        if self.is_certified(True):
+            return Outcome.CONVERGED
+        if self.fruitless > self.patience or self.is_astray():
+            return self.stall()
+        return self.probe()
+
+    cdef Outcome probe(self) noexcept nogil:
+        cdef double* direction = self.search_direction()
+        cdef double promise = self.hull.probe(direction)
+        if promise == 0:
+            return self.stall()
+        self.probing = True
+        self.cuts.measure_slopes(direction)
+        self.search.begin(fmin(1, self.max_step / sqrt(self.space.dot(direction, direction))),
+                          promise, INFINITY)
+        return self.propose()
+
+    cdef void move_centre(self) noexcept nogil:
+        self.cuts.add_serious_step(self.search.step)
+        self.points.accept_trial()
+        self.aggregate.reset()
+        if self.points.centre.f < self.f_mark - self.stopping.negligible():
+            self.f_mark, self.fruitless = self.points.centre.f, 0
+
+    cdef bint is_astray(self) noexcept nogil:
+        """Evidence at the centre says nothing of a best point that lies in another valley."""
+        return self.points.centre.f - self.points.best_f > self.stopping.tolerable()
+
+    cdef bint is_certified(self, bint with_hull) noexcept nogil:
+        if self.is_astray():
+            return False
+        if self.aggregate_certifies():
+            return True
+        self.from_hull = with_hull and self.hull is not None and self.hull.certifies()
+        return self.from_hull
+
+    cdef Outcome recover(self, Outcome failure) noexcept nogil:
+        """There is no direction, or no step along it. Blame the matrix, unless it is new."""
+        if self.is_certified(True):
+            return Outcome.CONVERGED
+        if self.fruitless > self.patience and not self.fresh:
+            return self.stall()
+        self.probing = False
+        return failure if self.fresh else self.restart()
+
+    cdef Outcome stall(self) noexcept nogil:
+        """The steps gain nothing. Try again for as long as each round gains something."""
+        if self.is_certified(True):
+            return Outcome.CONVERGED
+        if not self.points.best_f < self.f_round - 0.1 * self.stopping.tolerable():
+            return Outcome.STALLED
+        self.f_round, self.fruitless, self.probing = self.points.best_f, 0, False
+        return self.next_round()
+
+    cdef Outcome next_round(self) noexcept nogil:
+        return self.restart()
+
+    cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
+        self.space.copy(self.aggregate.subgradient(), subgradient.data)
+        return self.aggregate.error
+
+    cdef Outcome restart(self) noexcept nogil:
+        return Outcome.STALLED
+
+    cdef Outcome serious_step(self) noexcept nogil:
+        return Outcome.STALLED
+
+    cdef Outcome null_step(self) noexcept nogil:
+        return Outcome.STALLED
+
+    cdef double* search_direction(self) noexcept nogil:
+        return NULL
+
+    cdef bint aggregate_certifies(self) noexcept nogil:
+        return False
