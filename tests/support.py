@@ -41,6 +41,11 @@ def box_for(method):
     return (-1, 1.5) if METHODS[method].bounds else None
 
 
+def size_for(method, n):
+    """As many variables, or as many as a dense matrix allows a quick test."""
+    return min(n, 500) if METHODS[method].dense else n
+
+
 class Recorder:
     """An objective that remembers its calls."""
 

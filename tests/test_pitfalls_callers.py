@@ -8,10 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from support import Recorder, assert_same_run, drive, kinked, solve
+from support import Recorder, assert_same_run, drive, kinked, size_for, solve
 
 import nonsmooth
 from nonsmooth import Bounds, Solver, Status
+from nonsmooth._method_table import METHODS
 
 X0 = np.arange(6.0)
 
@@ -97,7 +98,8 @@ def test_forms_of_the_value(method, form):
 
 
 def test_infinite_bounds_are_no_bounds(method):
-    x0, endless = np.zeros(200_000), np.full(200_000, np.inf)
+    x0 = np.zeros(size_for(method, 200_000))
+    endless = np.full(x0.size, np.inf)
     lines = itertools.count()
 
     def trace(*_):
@@ -119,7 +121,8 @@ def test_infinite_bounds_are_no_bounds(method):
 @pytest.mark.parametrize("n", [2**33, 2**40])
 def test_more_memory_than_there_is(method, n, monkeypatch):
     monkeypatch.setattr("nonsmooth._memory.machine_bytes", lambda: 2**34)
-    with pytest.raises(MemoryError, match=r"[\d,]{14,} bytes.*Lower the option (memory|bundle)"):
+    remedy = "use method 'auto'" if METHODS[method].dense else "Lower the option (memory|bundle)"
+    with pytest.raises(MemoryError, match=r"[\d,]{14,} bytes.*" + remedy):
         Solver(np.broadcast_to(0.0, n), method=method)
 
 
@@ -154,7 +157,7 @@ def test_ctrl_c(method):
 
 
 def test_solves_in_threads(method):
-    starts = [np.full(3000, value) for value in (0.0, 1.0, 2.0, 3.0)]
+    starts = [np.full(size_for(method, 3000), value) for value in (0.0, 1.0, 2.0, 3.0)]
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(lambda x0: short(kinked, method, x0), starts))
     for x0, result in zip(starts, results, strict=True):
@@ -190,7 +193,7 @@ def test_ask_and_tell_out_of_turn(method):
 
 
 def test_one_solver_in_two_threads(method):
-    x0 = np.zeros(20_000)
+    x0 = np.zeros(size_for(method, 20_000))
     solver = Solver(x0, method=method, max_evaluations=10)
 
     def tell(evaluation):

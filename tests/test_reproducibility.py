@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import assert_same_run, box_for, kinked
+from support import assert_same_run, box_for, kinked, size_for
 
 from nonsmooth import Solver, minimize
 from nonsmooth._core.space import has_threads, instruction_sets
@@ -16,7 +16,12 @@ from nonsmooth._core.space import has_threads, instruction_sets
 def run(method, n, evaluations, bounded=True, **keywords):
     bounds = box_for(method) if bounded else None
     return minimize(
-        kinked, np.zeros(n), method=method, bounds=bounds, max_evaluations=evaluations, **keywords
+        kinked,
+        np.zeros(size_for(method, n)),
+        method=method,
+        bounds=bounds,
+        max_evaluations=evaluations,
+        **keywords,
     )
 
 

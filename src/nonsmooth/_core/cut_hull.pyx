@@ -42,7 +42,8 @@ cdef class CutHull:
         # At this reach the program weighs the error and the norm as the test does.
         self.model.solve(self.cuts.points.centre.x.data, 2 * radius * radius / tolerable, ACCURACY,
                          EFFORT)
-        if not self.stopping.certifies(MARGIN * sqrt(self.model.norm2), MARGIN * self.model.error()):
+        if not self.stopping.certifies(MARGIN * sqrt(self.model.norm2),
+                                       MARGIN * self.model.error()):
             return False
         self.aggregate.error = self.model.aggregate_cut(self.aggregate.combination,
                                                         self.carrier.payload)

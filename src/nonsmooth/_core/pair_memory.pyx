@@ -5,7 +5,7 @@ from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree
 from libc.math cimport INFINITY, sqrt
 from libc.string cimport memmove
 
-from nonsmooth._core.kernels cimport BLOCK, Pass
+from nonsmooth._core.kernels cimport BLOCK
 from nonsmooth._core.pairs cimport PairStore
 from nonsmooth._core.points cimport Points
 from nonsmooth._core.state cimport Part, Vector

@@ -1,4 +1,3 @@
-
 from nonsmooth._core.aggregate import Aggregate
 from nonsmooth._core.method import Method
 from nonsmooth._core.null_search import NullStepSearch
