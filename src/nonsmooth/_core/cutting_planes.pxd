@@ -55,6 +55,7 @@ cdef class CuttingPlanes(Part):
     cdef void move(self, double change_in_f) noexcept nogil
     cdef void solve(self, const double* x, double reach, double accuracy,
                     double effort) noexcept nogil
+    cdef double least_error(self) noexcept nogil
     cdef double error(self) noexcept nogil
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil
 
@@ -62,6 +63,7 @@ cdef class CuttingPlanes(Part):
     cdef double locality(self, Py_ssize_t slot) noexcept nogil
     cdef double mean_locality(self, double[::1] weights) noexcept nogil
     cdef void discard(self, Py_ssize_t slot) noexcept nogil
+    cdef bint too_slow(self) noexcept nogil
     cdef bint free_a_slot(self) noexcept nogil
     cdef void step_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void take_step(self) noexcept nogil

@@ -103,6 +103,8 @@ cdef class CuttingPlanes(Part):
 
     cdef bint add(self, Point point, double error, double distance, double rise) noexcept nogil:
         """Add a point's cut, given its error at the centre and g . d for the last step."""
+        if self.too_slow():
+            self.free_a_slot()
         while self.cuts.count >= FEWEST_CUTS and not self.cuts.has_room(point.nonzeros):
             if not self.free_a_slot():
                 return False
@@ -121,6 +123,14 @@ cdef class CuttingPlanes(Part):
             self.cuts.distances[slot] += sqrt(self.length2)
         self.moved = True
 
+    cdef double least_error(self) noexcept nogil:
+        """It is negative if some cut lies above f at the centre, which a convex f rules out."""
+        cdef double least = 0
+        cdef Py_ssize_t slot
+        for slot in range(self.cuts.count):
+            least = min(least, self.cuts.errors[slot])
+        return least
+
     cdef void discard(self, Py_ssize_t slot) noexcept nogil:
         """Remove a cut that has no weight."""
         cdef Py_ssize_t position = self.active.position(slot), last = self.cuts.count - 1
@@ -132,6 +142,10 @@ cdef class CuttingPlanes(Part):
         self.weights[slot], self.rises[slot] = self.weights[last], self.rises[last]
         self.idle[slot] = self.idle[last]
         self.cuts.remove(slot)
+
+    cdef bint too_slow(self) noexcept nogil:
+        """Whether reading the idle cuts takes most of the time, and much of it."""
+        return self.cuts.count > T("IDLE", 3) * self.active.size + 100 and self.cuts.entries() > T("IDLEE", 3e6)
 
     cdef bint free_a_slot(self) noexcept nogil:
         """Discard the cut that has idled longest, or else merge the two lightest into one.

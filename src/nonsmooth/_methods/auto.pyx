@@ -58,7 +58,7 @@ cdef class Auto(Method):
                 outcome = self.enter_bundle(outcome)
             elif outcome == Outcome.CONVERGED:
                 break
-            elif self.f_round - self.points.best_f > self.stopping.negligible():
+            elif self.f_round - self.points.best_f > self.bundle.level():
                 self.f_round, self.in_bundle = self.points.best_f, False
                 self.points.accept_best()
                 outcome = self.quasi_newton.resume()

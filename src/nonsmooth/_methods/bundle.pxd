@@ -16,13 +16,13 @@ cdef class ProximalBundle(Method):
     cdef double first_step, max_step
     cdef public double reach             # t
     cdef public bint probing
-    cdef public bint stuck, rising
+    cdef public bint stuck, rising, nonconvex
     cdef Outcome give_up(self) noexcept nogil
     cdef public double probe_budget
     cdef public long long streak         # serious steps in a row, or minus the null steps
     cdef public long long widenings      # of the reach, since the last serious step
     cdef public long long window         # evaluations since progress was judged
-    cdef public double f_mark            # f at that time
+    cdef public double f_mark, work_mark            # f at that time
 
     cdef Outcome begin_round(self, double hoped) noexcept nogil
     cdef Outcome begin_probe(self, bint on_aggregate) noexcept nogil

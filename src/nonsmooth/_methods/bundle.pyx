@@ -44,7 +44,7 @@ cdef class ProximalBundle(Method):
         self.probing = False
         self.stuck = False
         self.streak = self.widenings = self.window = 0
-        self.f_mark = self.points.centre.f
+        self.f_mark, self.work_mark = self.points.centre.f, self.model.active.work
         if not self.model.restart(self.points.centre, 0):
             return Outcome.STALLED
         steepness = self.model.steepness(self.points.centre)
@@ -62,7 +62,7 @@ cdef class ProximalBundle(Method):
         if not self.evidence.add(self.points.trial, error, 0):
             return Outcome.STALLED
         if T("TRACE", 0):
-            printf("probe it=%lld f=%.10g\n", self.iterations, self.points.centre.f)
+            printf("probe nc=%d it=%lld f=%.10g\n", self.nonconvex, self.iterations, self.points.centre.f)
         self.equilibration.observe(self.points.centre.g.data)
         self.equilibration.write_metric(self.model.metric.data)
         if not self.model.restart(self.points.centre, 0):
@@ -71,7 +71,7 @@ cdef class ProximalBundle(Method):
         if steepness == 0:
             return Outcome.CONVERGED
         self.probing = True
-        self.probe_budget = T("PB0", 30) + T("PB", 0.2) * self.iterations if on_aggregate else 0
+        self.probe_budget = T("PB0", 30) + (T("PBN", 2) if self.nonconvex else T("PB", 0.2)) * self.iterations if on_aggregate else 0
         self.streak = self.widenings = self.window = 0
         self.reach = T("PREACH", 10) * self.level() / steepness
         return self.propose()
@@ -106,6 +106,7 @@ cdef class ProximalBundle(Method):
                 return Outcome.STALLED
         elif not self.null_step(agreement):
             return Outcome.STALLED
+        self.nonconvex = self.nonconvex or self.model.least_error() < -T("NCT", 1) * self.level()
         if not self.gains():
             self.solve()
             return self.give_up()
@@ -148,10 +149,11 @@ cdef class ProximalBundle(Method):
     cdef bint gains(self) noexcept nogil:
         """At the end of a window of evaluations, whether it gained anything."""
         cdef double gain = self.f_mark - self.points.centre.f
-        if self.window <= 3 * self.model.cuts.count + 100:
+        cdef bint costly = self.model.active.work - self.work_mark > T("WW", 5e9)
+        if self.window <= 3 * (self.model.active.size if costly else self.model.cuts.count) + 100:
             return True
-        self.window, self.f_mark = 0, self.points.centre.f
-        if gain > self.stopping.negligible():
+        self.window, self.f_mark, self.work_mark = 0, self.points.centre.f, self.model.active.work
+        if gain > self.level():
             self.stuck = False
             return True
         self.stuck = not self.stuck

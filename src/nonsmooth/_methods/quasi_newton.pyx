@@ -1,6 +1,7 @@
 """L-BFGS steps over a learned diagonal, for as long as they pay."""
 
 cimport cython
+from libc.stdio cimport printf
 from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.diagonal_bfgs cimport DiagonalBFGS
@@ -86,6 +87,8 @@ cdef class QuasiNewton(Method):
     cdef Outcome take_step(self) noexcept nogil:
         # Rescaling the diagonal is vital on smooth functions and harmful on kinked ones.
         cdef double rescaling = 1 if not self.learned else T("RS", 0.5) if self.calm > T("CALM", 10) else T("RK", 0)
+        cdef double gain = self.points.centre.f - self.points.trial.f, start = self.search.step * self.matrix.slope
+        self.rough += fmin(fmax(fabs(gain + 0.5 * (start + self.points.trial.slope)) - 1e-13 * fabs(self.points.centre.f), 0) / -start, 1)
         self.points.accept_trial()
         self.iterations += 1
         self.steps += 1
@@ -110,12 +113,15 @@ cdef class QuasiNewton(Method):
 
     cdef bint pays(self) noexcept nogil:
         """At the end of a window of evaluations, whether it gained enough to go on."""
-        cdef double f = self.points.centre.f, worthwhile = T("SWORTH", 1e-3) * self.stopping.negligible()
+        cdef double f = self.points.centre.f, worthwhile = T("SWORTH", 1e-6) * self.stopping.negligible()
         cdef double gain = self.f_mark - f
         if self.window < fmin(T("WIN", 200), T("WINN", 1) * self.space.n_total + T("WIN0", 10)):
             return True
-        if self.window > T("SMOOTH", 1.25) * self.steps:
-            worthwhile = fmax(T("WORTH", 1e-2) * fmin(fabs(f), self.stopping.f_start - f), self.stopping.negligible())
+        if T("TRACE", 0):
+            printf("w %lld gain=%.1e ratio=%.2f rough=%.1e\n", self.iterations, gain / fmin(fabs(f), self.stopping.f_start - f), <double>self.window / self.steps, self.rough / self.steps)
+        if self.rough > T("ROUGH", 0.05) * self.steps:
+            worthwhile = fmax(T("WORTH", 0.05) * fmin(fabs(f), self.stopping.f_start - f), self.stopping.negligible())
         self.window = self.steps = 0
+        self.rough = 0
         self.f_mark = f
         return gain > worthwhile
