@@ -6,6 +6,7 @@ from nonsmooth._core.stopping import Stopping
 from nonsmooth._core.subspace_bfgs import SubspaceBFGS
 from nonsmooth._methods.entry import Entry
 
+BUNDLE_OPTIONS: dict[str, Any]
 OPTIONS: dict[str, Any]
 ENTRY: Entry
 
