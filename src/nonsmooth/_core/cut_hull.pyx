@@ -21,7 +21,6 @@ cdef class CutHull:
     def __init__(self, Stopping stopping, RecentCuts cuts, Aggregate aggregate):
         self.stopping, self.cuts, self.aggregate = stopping, cuts, aggregate
         self.model = CuttingPlanes(stopping.points.box, cuts.subgradients.count + 1)
-        self.model.distance_weight = cuts.distance_weight
         self.carrier = Point(cuts.space)
         self.carrier.nonzeros = cuts.space.n_total
 
@@ -30,6 +29,7 @@ cdef class CutHull:
         bounds' multipliers folded in. It costs no evaluation."""
         cdef double tolerable = self.stopping.tolerable() / MARGIN, radius = self.stopping.radius()
         cdef Py_ssize_t j
+        self.model.distance_weight = self.cuts.distance_weight
         self.model.use_metric(NULL)
         self.solved = (tolerable > 0 and radius > 0
                        and self.model.restart(self.cuts.points.centre, 0))

@@ -2,6 +2,7 @@ cimport cython
 
 from nonsmooth._core.method cimport Outcome
 from nonsmooth._core.points cimport Points
+from nonsmooth._core.recent_cuts cimport RecentCuts
 from nonsmooth._core.state cimport Part
 
 
@@ -16,7 +17,7 @@ cdef enum Finding:
 cdef class NullStepSearch(Part):
     # The line search that ends in a serious or a null step. The owner proposes `step`.
     cdef Points points
-    cdef double distance_weight  # gamma
+    cdef RecentCuts cuts         # for gamma
     cdef public double step      # t
     cdef public double low       # t_A
     cdef public double high      # t_U

@@ -1,6 +1,6 @@
 from typing import final
 
-from nonsmooth._core.points import Points
+from nonsmooth._core.recent_cuts import RecentCuts
 from nonsmooth._core.state import Part
 
 @final
@@ -13,4 +13,4 @@ class NullStepSearch(Part):
     locality: float
     trials: int
     rising: bool
-    def __init__(self, points: Points, distance_weight: float) -> None: ...
+    def __init__(self, cuts: RecentCuts) -> None: ...

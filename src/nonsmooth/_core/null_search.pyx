@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport fabs, fmax, fmin
 
 from nonsmooth._core.method cimport Outcome
-from nonsmooth._core.points cimport Points
+from nonsmooth._core.recent_cuts cimport RecentCuts
 from nonsmooth._core.state cimport Part
 
 cdef enum:
@@ -20,8 +20,8 @@ cdef double ROUNDING = 4e-14   # of f, relative, with a margin
 
 @cython.final
 cdef class NullStepSearch(Part):
-    def __init__(self, Points points, double distance_weight):
-        self.points, self.distance_weight = points, distance_weight
+    def __init__(self, RecentCuts cuts):
+        self.cuts, self.points = cuts, cuts.points
 
     def valid(self):
         return 0 <= self.trials <= MOST_TRIALS
@@ -45,7 +45,7 @@ cdef class NullStepSearch(Part):
 
         if self.points.trial.finite:
             self.locality = fmax(fabs(self.points.trial.slope - change),
-                                 self.distance_weight * self.points.trial.distance2)
+                                 self.cuts.distance_weight * self.points.trial.distance2)
             if change < -SERIOUS * wanted and (self.step >= SHORTEST
                                                or self.locality > DISTANT * self.desired):
                 return SERIOUS_STEP

@@ -11,7 +11,7 @@ cdef class RecentCuts(Part):
     # piecewise linear model psi_P, which chooses the first step of a line search.
     cdef Space space
     cdef Points points
-    cdef double distance_weight           # gamma
+    cdef public double distance_weight    # gamma
     cdef public Py_ssize_t count
     cdef readonly Rows subgradients
     cdef readonly double[::1] errors      # at the centre

@@ -5,6 +5,7 @@ from nonsmooth._core.state import Part, Rows
 
 @final
 class RecentCuts(Part):
+    distance_weight: float
     count: int
     subgradients: Rows
     errors: memoryview

@@ -8,7 +8,6 @@ from nonsmooth._methods.null_step_method import NullStepMethod
 @final
 class Lmbm(NullStepMethod):
     metric: LimitedMetric
-    radius: float
     escaping: bool
     def __init__(
         self,

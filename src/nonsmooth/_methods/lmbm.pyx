@@ -37,7 +37,6 @@ cdef double ESCAPE = 1e-3       # the step off the kinks, relative to the radius
 @cython.final
 cdef class Lmbm(NullStepMethod):
     cdef readonly LimitedMetric metric
-    cdef public double radius  # Stopping.radius at this centre
     cdef public bint escaping  # the trial point becomes the centre whatever its value
 
     def __init__(self, Stopping stopping, memory, max_memory, bundle_size, **options):
@@ -69,7 +68,6 @@ cdef class Lmbm(NullStepMethod):
         if self.box.bounded and step > 1:  # the box may have bent it, unknown to the cuts
             self.cuts.count = 0
         self.move_centre()
-        self.radius = self.stopping.radius()
         if self.metric.update_bfgs(step):
             self.wide_scale = fmax(self.wide_scale, self.metric.matrix.scale)
             return self.begin_search(0)
@@ -108,7 +106,7 @@ cdef class Lmbm(NullStepMethod):
             return Outcome.STALLED if self.fresh else self.restart()
 
         self.measure = 2 * self.aggregate.locality - self.metric.slope  # w
-        if self.measure <= negligible:
+        if self.measure <= negligible and self.may_stop_early():
             if self.hull is not None and self.fruitless >= BEFORE_PROBING:
                 return self.seek_evidence()
             if self.is_certified(False):
@@ -155,7 +153,6 @@ cdef class Lmbm(NullStepMethod):
             return Outcome.STALLED
         self.cuts.count, self.f_mark = 0, INFINITY
         self.move_centre()
-        self.radius = self.stopping.radius()
         return self.restart()
 
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
@@ -165,7 +162,7 @@ cdef class Lmbm(NullStepMethod):
 
 ENTRY = Entry(
     Lmbm,
-    {"memory": None, "max_memory": None, "bundle_size": None, "distance_weight": 0.5,
+    {"memory": None, "max_memory": None, "bundle_size": None, "distance_weight": None,
      "first_step": None, "max_step": INFINITY},
     bounds=True, comm=True,
 )

@@ -13,8 +13,10 @@ cdef class NullStepMethod(Method):
     cdef readonly NullStepSearch search
     cdef CutHull hull                 # None unless the bundle has more cuts than x has entries
     cdef double first_step, max_step
+    cdef bint adapts_weight           # the caller gave no gamma
     cdef long long patience           # the fruitless evaluations that make a stall
     cdef public double wide_scale     # D = this times I promises a step that is long enough
+    cdef public double radius         # Stopping.radius, after the last serious step
     cdef public bint fresh            # no step has been taken since the last restart
     cdef public double f_mark         # the value after the last gain that was not negligible
     cdef public long long fruitless   # evaluations since then
@@ -34,6 +36,7 @@ cdef class NullStepMethod(Method):
     cdef Outcome probe(self) noexcept nogil
     cdef Outcome seek_evidence(self) noexcept nogil
     cdef void move_centre(self) noexcept nogil
+    cdef bint may_stop_early(self) noexcept nogil
     cdef bint is_astray(self) noexcept nogil
     cdef bint is_certified(self, bint with_hull) noexcept nogil
     cdef Outcome recover(self, Outcome failure) noexcept nogil

@@ -1,14 +1,18 @@
+from typing_extensions import disjoint_base
+
 from nonsmooth._core.aggregate import Aggregate
 from nonsmooth._core.method import Method
 from nonsmooth._core.null_search import NullStepSearch
 from nonsmooth._core.recent_cuts import RecentCuts
 from nonsmooth._core.stopping import Stopping
 
+@disjoint_base
 class NullStepMethod(Method):
     aggregate: Aggregate
     cuts: RecentCuts
     search: NullStepSearch
     wide_scale: float
+    radius: float
     fresh: bool
     f_mark: float
     fruitless: int
@@ -19,7 +23,7 @@ class NullStepMethod(Method):
         self,
         stopping: Stopping,
         bundle_size: int,
-        distance_weight: float,
+        distance_weight: float | None,
         first_step: float | None,
         max_step: float,
     ) -> None: ...

@@ -1,6 +1,6 @@
 """The frame of the variable metric bundle methods, dense and limited-memory."""
 
-from libc.math cimport INFINITY, fmin, sqrt
+from libc.math cimport INFINITY, fabs, fmin, sqrt
 
 from nonsmooth._core.aggregate cimport Aggregate
 from nonsmooth._core.cut_hull cimport CutHull
@@ -12,13 +12,14 @@ from nonsmooth._core.stopping cimport Stopping
 
 
 cdef class NullStepMethod(Method):
-    def __init__(self, Stopping stopping, Py_ssize_t bundle_size, double distance_weight,
-                 first_step, double max_step):
+    def __init__(self, Stopping stopping, Py_ssize_t bundle_size, distance_weight, first_step,
+                 double max_step):
         super().__init__(stopping)
         self.first_step, self.max_step, self.f_round = first_step or 0, max_step, INFINITY
         self.aggregate = Aggregate(self.points)
-        self.cuts = RecentCuts(self.points, bundle_size, distance_weight)
-        self.search = NullStepSearch(self.points, distance_weight)
+        self.cuts = RecentCuts(self.points, bundle_size, distance_weight or 0)
+        self.search = NullStepSearch(self.cuts)
+        self.adapts_weight = distance_weight is None
         if bundle_size > self.space.n_total:
             self.hull = CutHull(stopping, self.cuts, self.aggregate)
 
@@ -80,8 +81,18 @@ cdef class NullStepMethod(Method):
         self.cuts.add_serious_step(self.search.step)
         self.points.accept_trial()
         self.aggregate.reset()
+        self.radius = self.stopping.radius()
+        if self.adapts_weight:  # the papers' 0.5, in the units that the run has revealed
+            self.cuts.distance_weight = 0.5 * fmin(
+                1 + fabs(self.points.best_f), self.stopping.decrease()
+            ) / self.radius / self.radius
         if self.points.centre.f < self.f_mark - self.stopping.negligible():
             self.f_mark, self.fruitless = self.points.centre.f, 0
+
+    cdef bint may_stop_early(self) noexcept nogil:
+        """A first trial that overshot by far loosens the test of the evidence. Then only a
+        stall shows that there is no more decrease to measure it by."""
+        return self.stopping.scale() <= 4 * self.stopping.decrease()
 
     cdef bint is_astray(self) noexcept nogil:
         """Evidence at the centre says nothing of a best point that lies in another valley."""
@@ -108,7 +119,7 @@ cdef class NullStepMethod(Method):
         """The steps gain nothing. Try again for as long as each round gains something."""
         if self.is_certified(True):
             return Outcome.CONVERGED
-        if not self.points.best_f < self.f_round - 0.1 * self.stopping.tolerable():
+        if not self.points.best_f < self.f_round - 0.3 * self.stopping.tolerable():
             return Outcome.STALLED
         self.f_round, self.fruitless, self.probing = self.points.best_f, 0, False
         return self.next_round()

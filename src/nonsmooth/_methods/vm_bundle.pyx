@@ -111,7 +111,7 @@ cdef class VmBundle(NullStepMethod):
         cdef bint after_null = self.aggregate.null_steps > 0
         cdef double last_measure = self.measure, longest
         self.find_direction(updated)
-        if self.wants_to_stop(last_measure):
+        if self.wants_to_stop(last_measure) and self.may_stop_early():
             if self.hull is not None:
                 return self.seek_evidence()
             if self.is_certified(True):
@@ -167,6 +167,6 @@ cdef class VmBundle(NullStepMethod):
 
 ENTRY = Entry(
     VmBundle,
-    {"bundle_size": None, "distance_weight": 0.5, "first_step": None, "max_step": INFINITY},
+    {"bundle_size": None, "distance_weight": None, "first_step": None, "max_step": INFINITY},
     dense=True,
 )
