@@ -1,6 +1,8 @@
 from enum import IntEnum
 from typing import Any
 
+from typing_extensions import disjoint_base
+
 from nonsmooth._core.state import Part
 from nonsmooth._core.stopping import Stopping
 
@@ -16,6 +18,7 @@ class Outcome(IntEnum):
     MAX_SECONDS = 8
     STOPPED = 9
 
+@disjoint_base
 class Method(Part):
     iterations: int
     measure: float

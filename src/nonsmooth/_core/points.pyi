@@ -1,6 +1,7 @@
 from typing import final
 
 from nonsmooth._core.box import Box
+from nonsmooth._core.space import Space
 from nonsmooth._core.state import Part, Vector
 
 @final
@@ -10,11 +11,18 @@ class Point(Part):
     payload: Vector
     f: float
     finite: bool
+    g_norm2: float
+    nonzeros: float
+    slope: float
+    distance2: float
+    def __init__(self, space: Space) -> None: ...
 
 @final
 class Points(Part):
     centre: Point
     trial: Point
+    spare: Point
+    best_place: int
     best_f: float
     def __init__(self, box: Box) -> None: ...
     def best_point(self) -> Point: ...

@@ -7,6 +7,8 @@ from nonsmooth._core.state import Part, Vector
 class Stopping(Part):
     x_start: Vector
     f_start: float
+    first_distance: float
+    first_change: float
     last_radius: float
     earlier_decrease: float
     earlier_radius: float
