@@ -16,9 +16,9 @@ cdef class CutHull:
     cdef RecentCuts cuts
     cdef Aggregate aggregate
     cdef CuttingPlanes model
-    cdef bint solved    # the last `certifies` reached the quadratic program
+    cdef double target  # the error that the last program aimed at; 0 if there was none
     cdef Point carrier  # hands a subgradient to the model
 
-    cdef bint certifies(self) noexcept nogil
+    cdef bint certifies(self, double strictness) noexcept nogil
     cdef double probe(self, double* direction) noexcept nogil
     cdef void offer(self, const double* g, double error, double distance) noexcept nogil

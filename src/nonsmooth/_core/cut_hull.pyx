@@ -1,7 +1,7 @@
 """The best certificate that a small bundle holds."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, fmin, sqrt
+from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.aggregate cimport Aggregate
 from nonsmooth._core.cutting_planes cimport CuttingPlanes
@@ -11,7 +11,7 @@ from nonsmooth._core.stopping cimport Stopping
 
 cdef double ACCURACY = 0.1  # of the quadratic program
 cdef double MARGIN = 2      # the best of all combinations would pass at the very edge of the test
-cdef double PROBE = 0.05    # the fall that a probe promises, relative to the tolerable error
+cdef double PROBE = 0.1     # the fall that a probe promises, relative to the target
 cdef double EFFORT = 1e9    # numbers that one program may read
 cdef double REMOTE = 1e3    # a cut with so many times the tolerable error is of no use
 
@@ -24,17 +24,18 @@ cdef class CutHull:
         self.carrier = Point(cuts.space)
         self.carrier.nonzeros = cuts.space.n_total
 
-    cdef bint certifies(self) noexcept nogil:
+    cdef bint certifies(self, double strictness) noexcept nogil:
         """If some combination passes Stopping.certifies, it replaces the aggregate, with the
         bounds' multipliers folded in. It costs no evaluation."""
-        cdef double tolerable = self.stopping.tolerable() / MARGIN, radius = self.stopping.radius()
+        cdef double margin = fmax(MARGIN, strictness), radius = self.stopping.radius()
+        cdef double tolerable = self.stopping.tolerable() / margin
         cdef Py_ssize_t j
         self.model.distance_weight = self.cuts.distance_weight
         self.model.use_metric(NULL)
-        self.solved = (tolerable > 0 and radius > 0
-                       and self.model.restart(self.cuts.points.centre, 0))
-        if not self.solved:
+        self.target = 0
+        if not (tolerable > 0 and radius > 0 and self.model.restart(self.cuts.points.centre, 0)):
             return False
+        self.target = tolerable
         for j in range(self.cuts.count):
             if fabs(self.cuts.errors[j]) < REMOTE * tolerable:
                 self.offer(self.cuts.subgradients.row[j], self.cuts.errors[j],
@@ -42,8 +43,8 @@ cdef class CutHull:
         # At this reach the program weighs the error and the norm as the test does.
         self.model.solve(self.cuts.points.centre.x.data, 2 * radius * radius / tolerable, ACCURACY,
                          EFFORT)
-        if not self.stopping.certifies(MARGIN * sqrt(self.model.norm2),
-                                       MARGIN * self.model.error()):
+        if not self.stopping.certifies(margin * sqrt(self.model.norm2),
+                                       margin * self.model.error()):
             return False
         self.aggregate.error = self.model.aggregate_cut(self.aggregate.combination,
                                                         self.carrier.payload)
@@ -56,12 +57,12 @@ cdef class CutHull:
         cdef double* step = (self.model.step.data if self.model.box.bounded
                              else self.model.direction.data)
         cdef double promise, share
-        if not self.solved:
+        if self.target == 0:
             return 0
         promise = -self.cuts.space.dot(self.model.aggregate.data, step)
         if not 0 < promise < INFINITY:
             return 0
-        share = fmin(1, PROBE * self.stopping.tolerable() / promise)
+        share = fmin(1, PROBE * self.target / promise)
         self.cuts.space.combine(1, &step, &share, direction)
         return share * promise
 

@@ -22,7 +22,7 @@ cdef enum:
     USUAL_MAX_MEMORY = 15   # m_u
     USUAL_BUNDLE = 4        # m_xi
     FEW_VARIABLES = 100     # up to here the default bundle is large enough for a hull
-    PATIENCE = 200          # fruitless evaluations that make a stall
+    PATIENCE = 250          # fruitless evaluations that make a stall
     BEFORE_PROBING = 10     # and those after which the hull takes over from a small w
     LONG_RUN = 8            # null steps in a row, from which on they do not count as fruitless
     LONGEST_RUN = 2000
@@ -109,7 +109,7 @@ cdef class Lmbm(NullStepMethod):
         if self.measure <= negligible and self.may_stop_early():
             if self.hull is not None and self.fruitless >= BEFORE_PROBING:
                 return self.seek_evidence()
-            if self.is_certified(False):
+            if self.is_certified(self.looseness(), False):
                 return Outcome.CONVERGED
         if self.fruitless > self.patience or run > min(2 * self.space.n_total + 50, LONGEST_RUN):
             return self.stall()
@@ -129,11 +129,11 @@ cdef class Lmbm(NullStepMethod):
     cdef double* search_direction(self) noexcept nogil:
         return self.metric.direction.data
 
-    cdef bint aggregate_certifies(self) noexcept nogil:
+    cdef bint aggregate_certifies(self, double strictness) noexcept nogil:
         """The second stopping test, which does not depend on the matrix. The known radius
         spares the pass that `certifies` takes, unless it is about to agree."""
-        cdef double norm = sqrt(self.metric.free_norm2)
-        cdef double error = self.aggregate.locality + self.metric.held_gain()
+        cdef double norm = strictness * sqrt(self.metric.free_norm2)
+        cdef double error = strictness * (self.aggregate.locality + self.metric.held_gain())
         return (error + norm * self.radius <= self.stopping.tolerable()
                 and self.stopping.certifies(norm, error))
 

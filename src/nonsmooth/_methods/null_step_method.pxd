@@ -29,15 +29,16 @@ cdef class NullStepMethod(Method):
     cdef Outcome serious_step(self) noexcept nogil   # the line search has found one
     cdef Outcome null_step(self) noexcept nogil
     cdef double* search_direction(self) noexcept nogil
-    cdef bint aggregate_certifies(self) noexcept nogil
+    cdef bint aggregate_certifies(self, double strictness) noexcept nogil
     cdef Outcome next_round(self) noexcept nogil     # after a stall; a restart by default
 
     cdef Outcome propose(self) noexcept nogil
     cdef Outcome probe(self) noexcept nogil
     cdef Outcome seek_evidence(self) noexcept nogil
     cdef void move_centre(self) noexcept nogil
+    cdef double looseness(self) noexcept nogil
     cdef bint may_stop_early(self) noexcept nogil
     cdef bint is_astray(self) noexcept nogil
-    cdef bint is_certified(self, bint with_hull) noexcept nogil
+    cdef bint is_certified(self, double strictness, bint with_hull) noexcept nogil
     cdef Outcome recover(self, Outcome failure) noexcept nogil
     cdef Outcome stall(self) noexcept nogil

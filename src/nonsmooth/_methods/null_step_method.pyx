@@ -1,6 +1,6 @@
 """The frame of the variable metric bundle methods, dense and limited-memory."""
 
-from libc.math cimport INFINITY, fabs, fmin, sqrt
+from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.aggregate cimport Aggregate
 from nonsmooth._core.cut_hull cimport CutHull
@@ -9,6 +9,10 @@ from nonsmooth._core.null_search cimport Finding, NullStepSearch
 from nonsmooth._core.recent_cuts cimport RecentCuts
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
+
+cdef double MOST_LOOSENESS = 1e3  # beyond which the run started next to a minimiser
+cdef double PROGRESS = 2          # negligible gains that make one worth going on for
+cdef double ROUND_GAIN = 0.1      # of the tolerable error: what earns another round after a stall
 
 
 cdef class NullStepMethod(Method):
@@ -60,7 +64,7 @@ cdef class NullStepMethod(Method):
 
     cdef Outcome seek_evidence(self) noexcept nogil:
         """The matrix sees nothing more to gain, and there is a hull to ask."""
-        if self.is_certified(True):
+        if self.is_certified(self.looseness(), True):
             return Outcome.CONVERGED
         if self.fruitless > self.patience or self.is_astray():
             return self.stall()
@@ -86,29 +90,32 @@ cdef class NullStepMethod(Method):
             self.cuts.distance_weight = 0.5 * fmin(
                 1 + fabs(self.points.best_f), self.stopping.decrease()
             ) / self.radius / self.radius
-        if self.points.centre.f < self.f_mark - self.stopping.negligible():
+        if self.points.centre.f < self.f_mark - PROGRESS * self.stopping.negligible():
             self.f_mark, self.fruitless = self.points.centre.f, 0
 
+    cdef double looseness(self) noexcept nogil:
+        """By how much a first trial that overshot has loosened Stopping's test. Only a stall
+        shows that there is no more decrease to measure it by; until then, make up for it."""
+        return fmax(1, self.stopping.scale() / self.stopping.decrease())
+
     cdef bint may_stop_early(self) noexcept nogil:
-        """A first trial that overshot by far loosens the test of the evidence. Then only a
-        stall shows that there is no more decrease to measure it by."""
-        return self.stopping.scale() <= 4 * self.stopping.decrease()
+        return self.looseness() <= MOST_LOOSENESS
 
     cdef bint is_astray(self) noexcept nogil:
         """Evidence at the centre says nothing of a best point that lies in another valley."""
         return self.points.centre.f - self.points.best_f > self.stopping.tolerable()
 
-    cdef bint is_certified(self, bint with_hull) noexcept nogil:
+    cdef bint is_certified(self, double strictness, bint with_hull) noexcept nogil:
         if self.is_astray():
             return False
-        if self.aggregate_certifies():
+        if self.aggregate_certifies(strictness):
             return True
-        self.from_hull = with_hull and self.hull is not None and self.hull.certifies()
+        self.from_hull = with_hull and self.hull is not None and self.hull.certifies(strictness)
         return self.from_hull
 
     cdef Outcome recover(self, Outcome failure) noexcept nogil:
         """There is no direction, or no step along it. Blame the matrix, unless it is new."""
-        if self.is_certified(True):
+        if self.is_certified(1, True):
             return Outcome.CONVERGED
         if self.fruitless > self.patience and not self.fresh:
             return self.stall()
@@ -117,9 +124,9 @@ cdef class NullStepMethod(Method):
 
     cdef Outcome stall(self) noexcept nogil:
         """The steps gain nothing. Try again for as long as each round gains something."""
-        if self.is_certified(True):
+        if self.is_certified(1, True):
             return Outcome.CONVERGED
-        if not self.points.best_f < self.f_round - 0.3 * self.stopping.tolerable():
+        if not self.points.best_f < self.f_round - ROUND_GAIN * self.stopping.tolerable():
             return Outcome.STALLED
         self.f_round, self.fruitless, self.probing = self.points.best_f, 0, False
         return self.next_round()
@@ -143,5 +150,5 @@ cdef class NullStepMethod(Method):
     cdef double* search_direction(self) noexcept nogil:
         return NULL
 
-    cdef bint aggregate_certifies(self) noexcept nogil:
+    cdef bint aggregate_certifies(self, double strictness) noexcept nogil:
         return False

@@ -114,7 +114,7 @@ cdef class VmBundle(NullStepMethod):
         if self.wants_to_stop(last_measure) and self.may_stop_early():
             if self.hull is not None:
                 return self.seek_evidence()
-            if self.is_certified(True):
+            if self.is_certified(self.looseness(), False):
                 return Outcome.CONVERGED
         if self.fruitless > self.patience:
             return self.stall()
@@ -160,9 +160,10 @@ cdef class VmBundle(NullStepMethod):
     cdef double* search_direction(self) noexcept nogil:
         return self.direction.data
 
-    cdef bint aggregate_certifies(self) noexcept nogil:
+    cdef bint aggregate_certifies(self, double strictness) noexcept nogil:
         cdef const double* a = self.aggregate.subgradient()
-        return self.stopping.certifies(sqrt(self.space.dot(a, a)), self.aggregate.locality)
+        return self.stopping.certifies(strictness * sqrt(self.space.dot(a, a)),
+                                       strictness * self.aggregate.locality)
 
 
 ENTRY = Entry(
