@@ -1,5 +1,7 @@
 """A test that names one of these fixtures runs for each method that has the feature."""
 
+import signal
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -28,3 +30,11 @@ def box_method(request):
 @pytest.fixture(params=[name for name, entry in METHODS.items() if entry.payloads])
 def payload_method(request):
     return request.param
+
+
+@pytest.fixture
+def ctrl_c_raises():
+    """A shell starts its background jobs with the signal ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)

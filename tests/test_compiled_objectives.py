@@ -140,7 +140,7 @@ def test_callback_and_checkpoint(library, tmp_path):
     assert_same_run(resumed, minimize(distance, np.zeros(5)))
 
 
-def test_ctrl_c(library):
+def test_ctrl_c(library, ctrl_c_raises):
     calls, seen = np.zeros(1, np.longlong), []
 
     def interrupt():

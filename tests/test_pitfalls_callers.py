@@ -148,7 +148,7 @@ def test_exception_arrives_with_the_best_point(method, error):
     assert partial.fun == min(f for f, _ in fun.returned) == kinked(partial.x)[0]
 
 
-def test_ctrl_c(method):
+def test_ctrl_c(method, ctrl_c_raises):
     fun = Recorder(lambda x: (len(fun.points) == 8 and _thread.interrupt_main()) or kinked(x))
     with pytest.raises(KeyboardInterrupt) as caught:
         short(fun, method)

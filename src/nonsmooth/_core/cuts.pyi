@@ -1,0 +1,16 @@
+from typing import Any, Self, final
+
+from nonsmooth._core.space import Space
+from nonsmooth._core.state import Part
+
+@final
+class CutStore(Part):
+    errors: memoryview
+    distances: memoryview
+    nonzeros: memoryview
+    def __new__(cls, space: Space, capacity: int, byte_limit: float) -> Self: ...
+    def __len__(self) -> int: ...
+    def export_state(self) -> dict[str, Any]: ...
+    def import_state(self, state: dict[str, Any]) -> None: ...
+
+def check_cuts(state: dict[str, Any], n: int, capacity: int) -> None: ...

@@ -1,0 +1,37 @@
+from typing import Any, final
+
+from nonsmooth._core.cuts import CutStore
+from nonsmooth._core.cutting_planes import CuttingPlanes
+from nonsmooth._core.equilibration import Equilibration
+from nonsmooth._core.method import Method
+from nonsmooth._core.stopping import Stopping
+from nonsmooth._methods.entry import Entry
+
+@final
+class ProximalBundle(Method):
+    model: CuttingPlanes
+    equilibration: Equilibration
+    evidence: CutStore
+    reach: float
+    probing: bool
+    stuck: bool
+    rising: bool
+    nonconvex: bool
+    probe_budget: float
+    streak: int
+    widenings: int
+    window: int
+    f_mark: float
+    work_mark: float
+    def __init__(
+        self,
+        stopping: Stopping,
+        bundle_size: int | None,
+        bundle_bytes: int | None,
+        distance_weight: float,
+        first_step: float | None,
+        max_step: float,
+    ) -> None: ...
+
+OPTIONS: dict[str, Any]
+ENTRY: Entry
