@@ -246,6 +246,7 @@ def test_the_random_runs_reach_every_branch():
             seen["freed"] += (new.free & ~old.free).any()
             seen["held"] += (old.free & ~new.free).any()
             seen["backtracked"] += new.share < 1
+        for old, new in pairwise(states_of("lmbm", seed)):
             seen["loan"] += old.on_loan
             if old.on_loan:  # it served one direction, and is gone
                 assert not (new.columns == old.columns[-2]).all(axis=1).any()

@@ -61,7 +61,9 @@ cdef class LimitedMetric(Part):
         if not self.memory.candidate_is_curved():
             return False
         self.matrix.scale = self.memory.su(new, new) / self.memory.uu(new, new)
-        self.newest_on_loan = not self.candidate_lowers(step)
+        # With bounds every curved pair is kept, as in Karmitsa's paper. The slope then overstates
+        # s . D^-1 s, so that (31) would turn nearly all pairs away.
+        self.newest_on_loan = not (self.bounded or self.candidate_lowers(step))
         self.memory.append()
         if new == self.limit and not self.newest_on_loan:
             self.drop_oldest()
