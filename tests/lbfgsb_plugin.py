@@ -34,7 +34,7 @@ def minimize(fun, x0, args=(), method=None, *others, **keywords):
     return scipy_minimize(fun, x0, args, method, *others, **keywords)
 
 
-def behind_fmin_l_bfgs_b(fun, x0, disp, iprint, maxls, callback, **keywords):
+def behind_fmin_l_bfgs_b(fun, x0, callback, maxls, disp=None, iprint=None, **keywords):
     if callback is not None:  # SciPy has already wrapped it to take a result
         keywords["callback"] = lambda intermediate_result: callback(intermediate_result)
     return nonsmooth.scipy_method(fun, x0, **keywords)
@@ -51,7 +51,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         item.add_marker(pytest.mark.filterwarnings("ignore:Unknown solver options"))
         if item.originalname in DIFFERENCES:
-            item.add_marker(pytest.mark.xfail(reason=DIFFERENCES[item.originalname]))
+            reason, raises = DIFFERENCES[item.originalname], (AssertionError, AttributeError)
+            item.add_marker(pytest.mark.xfail(reason=reason, raises=raises))
 
 
 def runs_lbfgsb(item):
