@@ -35,6 +35,7 @@ cdef class DiagonalBFGS(Part):
 
     cdef void point_operands(self) noexcept nogil
     cdef void fill_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
+    cdef void load_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void pair_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void diagonal_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void direction_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil

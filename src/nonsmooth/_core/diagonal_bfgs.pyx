@@ -31,10 +31,13 @@ cdef class DiagonalBFGS(Part):
         self.space.sweep(<Pass>DiagonalBFGS.fill_pass, <void*>self, 0, NULL)
 
     cdef void propose(self) noexcept nogil:
-        """Forget the pairs, and propose a unit step along -D g."""
-        self.pairs.count = 0
+        """Propose a unit step along -H g, with H as it is."""
         self.point_operands()
-        self.free_norm2 = self.box.drop_blocked(self.operands.x, self.operands.g, NULL)
+        self.free_norm2 = self.box.drop_blocked(self.operands.x, self.operands.g,
+                                                self.direction.data)
+        self.space.sweep(<Pass>DiagonalBFGS.load_pass, <void*>self, self.pairs.count,
+                         self.loads.data)
+        self.pairs.solve(self.loads.data, self.loads.data)
         self.apply()
 
     cdef void update_and_propose(self, double step, double rescaling) noexcept nogil:
@@ -77,14 +80,15 @@ cdef class DiagonalBFGS(Part):
 
     cdef void point_operands(self) noexcept nogil:
         """Set the operands for the present points, with no change of D."""
+        cdef Py_ssize_t newest = min(self.pairs.count, self.pairs.capacity - 1)
         self.operands.x, self.operands.g = self.points.centre.x.data, self.points.centre.g.data
         self.operands.old_x = self.points.trial.x.data
         self.operands.old_g = self.points.trial.g.data
         self.operands.lower = self.box.lower.data if self.box.bounded else NULL
         self.operands.upper = self.box.upper.data
         self.operands.diagonal, self.operands.direction = self.diagonal.data, self.direction.data
-        self.operands.s = <float*>self.pairs.steps.row[self.pairs.count]
-        self.operands.y = <float*>self.pairs.changes.row[self.pairs.count]
+        self.operands.s = <float*>self.pairs.steps.row[newest]
+        self.operands.y = <float*>self.pairs.changes.row[newest]
         self.operands.keep, self.operands.gain, self.operands.loss = 1, 0, 0
 
     cdef void apply(self) noexcept nogil:
@@ -104,6 +108,10 @@ cdef class DiagonalBFGS(Part):
         cdef Py_ssize_t i
         for i in range(begin, begin + size):
             self.diagonal.data[i] = self.operands.keep
+
+    cdef void load_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        self.space.kernels.single_dots(size, self.pairs.count, self.pairs.steps.row, begin,
+                                       self.direction.data + begin, sums)
 
     cdef void pair_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         cdef double y[BLOCK]

@@ -57,7 +57,9 @@ cdef class Stopping(Part):
         scale or a large offset of f does not end the run early.
         """
         cdef double f = self.points.best_f
-        return fmax(self.tol * fmin(1 + fabs(f), self.decrease()), ROUNDING * fabs(f))
+        cdef double scale = fmin(1 + fabs(f), self.decrease())
+        cdef double creeping = fmin(ROUNDING * scale, 0.01 * fabs(f))  # ends a run with tol = 0
+        return fmax(self.tol * scale, fmax(ROUNDING * fabs(f), creeping))
 
     cdef double tolerable(self) noexcept nogil:
         """The most that a cut may leave open. A run that starts at a minimiser has no decrease

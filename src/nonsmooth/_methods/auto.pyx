@@ -47,7 +47,12 @@ cdef class Auto(Method):
         return self.steer(self.quasi_newton.start())
 
     cdef Outcome advance(self) noexcept nogil:
-        return self.steer(self.bundle.advance() if self.in_bundle else self.quasi_newton.advance())
+        cdef Outcome outcome = self.bundle.advance() if self.in_bundle else self.quasi_newton.advance()
+        if self.in_bundle and self.quasi_newton.scouting and outcome == Outcome.PROPOSED and not self.bundle.probing and self.bundle.iterations >= T("S1", 60):
+            self.in_bundle = self.quasi_newton.scouting = False
+            self.points.accept_best()
+            outcome = self.quasi_newton.resume()
+        return self.steer(outcome)
 
     cdef Outcome steer(self, Outcome outcome) noexcept nogil:
         """When a stage has ended, hand over to the other or end the run."""
@@ -76,7 +81,7 @@ cdef class Auto(Method):
         self.points.accept_best()
         f = self.points.centre.f
         hoped = T("HOPE", 0.01) * fmax(fmin(fabs(f), self.stopping.f_start - f), T("HMIN", 100) * self.stopping.tolerable())
-        self.bundle.model.use_metric(self.quasi_newton.matrix.diagonal.data)
+        self.bundle.model.use_metric(NULL if self.quasi_newton.scouting and T("SID", 0) else self.quasi_newton.matrix.diagonal.data)
         return self.bundle.begin_round(hoped)
 
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:

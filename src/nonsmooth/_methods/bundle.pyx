@@ -89,7 +89,7 @@ cdef class ProximalBundle(Method):
             level = fmax(level, self.stopping.tolerable() * fmin(0.01 * work / T("W0", 1e8), T("LMAX", 0.3)))
         if self.probing:
             return fmax(T("PLEVEL", 0.1) * self.stopping.tolerable(), T("PL2", 1) * level)
-        return level
+        return T("HYST", 2) * level if self.widenings else level
 
     cdef Outcome advance(self) noexcept nogil:
         cdef double gain = self.points.centre.f - self.points.trial.f
@@ -99,6 +99,8 @@ cdef class ProximalBundle(Method):
         self.window += 1
         if T("TRACE", 0) and self.iterations % <int>T("TRACE", 0) == 0:
             printf("b it=%lld f=%.10g pred=%.2e agree=%.2g t=%.2e |d|=%.1e cuts=%ld act=%ld dense=%d wid=%lld err=%.1e norm=%.1e work=%.2e gam=%.1e\n", self.iterations, self.points.centre.f, predicted, agreement, self.reach, sqrt(self.model.length2), self.model.cuts.count, self.model.active.size, self.model.active.is_dense, self.widenings, self.model.error(), sqrt(self.model.norm2), self.model.active.work, self.model.distance_weight)
+        if self.points.trial.f <= self.stopping.f_start:
+            self.equilibration.observe(self.points.trial.g.data)
         if not -gain <= (1e12 if self.widenings else 1e4) * predicted + fabs(self.points.centre.f):
             self.reach *= T("BACK", 0.3)  # so far out that the cut is of no use
         elif gain > 0.5 * self.level() if self.probing else agreement >= T("SERIOUS", 0.1):
@@ -117,7 +119,6 @@ cdef class ProximalBundle(Method):
         cdef double share = 1 - self.model.error() / self.model.predicted
         self.model.move(self.points.trial.f - self.points.centre.f)
         self.points.accept_trial()
-        self.equilibration.observe(self.points.centre.g.data)
         if share < T("SHLO", 0):
             self.reach *= T("SHRINK", 0.5)
         elif share < T("SHARE", 0.01):
@@ -126,6 +127,8 @@ cdef class ProximalBundle(Method):
             self.reach *= fmin(fmax(interpolated(agreement), 2), 10)
         elif self.streak > 0 or sparse:
             self.reach *= 2
+        else:
+            self.reach *= T("GROW", 1.1)
         self.streak, self.widenings, self.probing = max(self.streak + 1, 1), 0, False
         self.evidence.clear()
         return self.model.add(self.points.centre, 0, 0, 0)
@@ -176,18 +179,20 @@ cdef class ProximalBundle(Method):
             elif self.model.predicted > self.level():
                 self.points.propose(1, self.model.direction.data)
                 return Outcome.PROPOSED
-            elif self.probing and (self.window >= self.probe_budget or self.widenings >= T("PW", 30) or self.stopping.certifies(sqrt(self.model.norm2), self.model.error())):
+            elif self.probing and (self.window >= self.probe_budget or self.stopping.certifies(sqrt(self.model.norm2), self.model.error())):
                 return Outcome.CONVERGED
             elif self.stopping.certifies(T("STRICT", 1) * sqrt(self.model.norm2), self.model.error()):
                 return self.begin_probe(True)
-            elif self.widenings < 30:
-                self.reach *= T("WIDEN", 10)
+            elif self.widenings < 50:
+                self.reach *= T("WIDEN", 4)
                 self.widenings += 1
             else:
                 break
         return self.give_up()
 
     cdef Outcome give_up(self) noexcept nogil:
+        if self.probing and self.widenings:
+            return Outcome.CONVERGED
         if not self.points.trial.finite:
             return Outcome.NOT_FINITE
         return Outcome.NO_DESCENT if self.rising else Outcome.STALLED

@@ -18,6 +18,7 @@ cdef class QuasiNewton(Method):
     cdef public bint settling             # the search has failed; its best step is on trial
     cdef public long long sparse_run
     cdef public double rough
+    cdef public bint interrupted, scouting
     cdef public long long calm            # evaluations since one was rejected
     cdef public long long window, steps   # evaluations and steps since progress was judged
     cdef public double f_mark             # f at that time

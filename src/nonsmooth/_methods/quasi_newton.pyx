@@ -33,7 +33,10 @@ cdef class QuasiNewton(Method):
     cdef Outcome resume(self) noexcept nogil:
         """Go on from the centre with the diagonal alone."""
         self.window = self.steps = self.sparse_run = 0
-        self.f_mark = INFINITY
+        self.f_mark = self.points.centre.f if self.interrupted and T("MARK", 1) else INFINITY
+        self.rough = 0
+        if T("FORGET", 0):
+            self.matrix.pairs.count = 0
         self.matrix.propose()
         return self.begin_search()
 
@@ -60,6 +63,7 @@ cdef class QuasiNewton(Method):
         """The matrix has proposed a unit step."""
         cdef double longest
         if not self.matrix.slope < 0 and self.matrix.pairs.count:
+            self.matrix.pairs.count = 0
             self.matrix.propose()
         self.measure = -self.matrix.slope
         if not self.measure > T("QSTOP", 1e-3) * self.stopping.negligible():
@@ -68,6 +72,7 @@ cdef class QuasiNewton(Method):
             if self.calm < T("QCALM", 10) or not self.measure > 0:
                 return Outcome.STALLED
         longest = self.max_step / sqrt(self.matrix.length2)
+        self.search.curvature = T("C2S", 0.9) if self.calm > 10 else 0.5
         self.search.begin(self.points.centre.f, self.matrix.slope, 1, longest)
         self.settling = False
         if self.search.step != 1:
@@ -96,7 +101,10 @@ cdef class QuasiNewton(Method):
             self.equilibration.observe(self.points.centre.g.data)
         self.matrix.update_and_propose(self.search.step, rescaling)
         self.learned = self.learned or self.matrix.pairs.count > 0
-        if self.sparse_run > T("SPARSE", 10):
+        if not self.interrupted and self.window > T("S0", 30) and self.window > T("SW", 1.5) * self.steps and self.rough > T("SR", 0.05) * self.steps:
+            self.interrupted = self.scouting = True
+            return Outcome.STALLED
+        if self.sparse_run > T("SPARSE", 3):
             return Outcome.STALLED
         if not self.pays():
             if self.stopping.certifies(sqrt(self.matrix.free_norm2), 0):
