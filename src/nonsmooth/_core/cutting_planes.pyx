@@ -11,7 +11,6 @@ from nonsmooth._core.kernels cimport BLOCK, Pass
 from nonsmooth._core.points cimport Point
 from nonsmooth._core.state cimport Part, Vector
 
-from nonsmooth._core.tune cimport T
 import numpy as np
 
 cdef enum:
@@ -145,7 +144,7 @@ cdef class CuttingPlanes(Part):
 
     cdef bint too_slow(self) noexcept nogil:
         """Whether reading the idle cuts takes most of the time, and much of it."""
-        return self.cuts.count > T("IDLE", 3) * self.active.size + 100 and self.cuts.entries() > T("IDLEE", 3e6)
+        return self.cuts.count > 3 * self.active.size + 100 and self.cuts.entries() > 3e6
 
     cdef bint free_a_slot(self) noexcept nogil:
         """Discard the cut that has idled longest, or else merge the two lightest into one.
@@ -233,7 +232,7 @@ cdef class CuttingPlanes(Part):
             rounds += 1
             failures += not self.dual < last_dual
             if failures == 3 or rounds > 20 + 2 * self.cuts.count or self.active.work > work_limit:
-                self.blurred = reach * self.active.blur(&self.weights[0]) > T("BLUR", 0.1) * self.predicted
+                self.blurred = reach * self.active.blur(&self.weights[0]) > 0.1 * self.predicted
                 break
 
         for slot in range(self.cuts.count):

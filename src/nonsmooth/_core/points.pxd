@@ -32,8 +32,10 @@ cdef class Points(Part):
     cdef readonly Point centre, trial, spare
     cdef public int best_place  # a Place
     cdef public double best_f
+    cdef public bint has_payloads  # the same on every rank, whatever their sizes
 
     cdef void* best(self) noexcept nogil  # a borrowed Point
+    cdef bint is_sparse(self, Point point) noexcept nogil
     cdef void rank_trial(self) noexcept nogil
     cdef double* new_trial(self) noexcept nogil
     cdef void propose(self, double length, const double* direction) noexcept nogil

@@ -41,6 +41,7 @@ cdef class Points(Part):
 
     def carry_payloads(self, Py_ssize_t size):
         """Make room for a payload with each evaluation, before the first one."""
+        self.has_payloads = True
         self.centre.payload.allocate(size)
         self.trial.payload.allocate(size)
         self.spare.payload.allocate(size)
@@ -49,6 +50,9 @@ cdef class Points(Part):
         if self.best_place == IN_CENTRE:
             return <void*>self.centre
         return <void*>self.trial if self.best_place == IN_TRIAL else <void*>self.spare
+
+    cdef bint is_sparse(self, Point point) noexcept nogil:
+        return 20 * point.nonzeros < self.box.space.n_total
 
     cdef void rank_trial(self) noexcept nogil:
         """Note a newly evaluated trial point if it is the best so far."""

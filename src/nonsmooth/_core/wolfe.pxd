@@ -13,8 +13,9 @@ cdef enum Verdict:
 cdef class WolfeSearch(Part):
     # A search for the weak Wolfe conditions, which a step past a kink can meet. It sees only
     # values and slopes along the ray.
-    cdef double decrease, curvature  # c1 and c2
-    cdef bint kinked                 # how to interpolate
+    cdef double decrease          # c1
+    cdef public double curvature  # c2; the owner may change it between searches
+    cdef bint kinked              # how to interpolate
     cdef public double step
     cdef public double f_origin, slope_origin
     cdef public double low, f_low, slope_low     # enough decrease, and still too steep

@@ -4,6 +4,7 @@ from nonsmooth._core.state import Part
 
 @final
 class WolfeSearch(Part):
+    curvature: float
     step: float
     f_origin: float
     slope_origin: float

@@ -1,13 +1,14 @@
-"""The default method: quasi-Newton steps while they pay, then a proximal bundle."""
+"""The default method: quasi-Newton steps while they pay, then a proximal bundle.
+
+docs/default-method.md describes it in full.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, fabs, fmax, fmin
-from libc.stdio cimport printf
 
 from nonsmooth._core.method cimport Method, Outcome
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
-from nonsmooth._core.tune cimport T
 from nonsmooth._methods.bundle cimport ProximalBundle
 from nonsmooth._methods.quasi_newton cimport QuasiNewton
 
@@ -16,13 +17,20 @@ import numpy as np
 from nonsmooth._methods.bundle import OPTIONS
 from nonsmooth._methods.entry import Entry
 
+cdef enum:
+    BEFORE_SCOUTING = 30  # evaluations
+    SCOUTING = 60
+    SPARSE_RUN = 3
+
 
 @cython.final
 cdef class Auto(Method):
     cdef readonly QuasiNewton quasi_newton
     cdef readonly ProximalBundle bundle
     cdef public bint in_bundle
-    cdef public double f_round   # where the last bundle round ended
+    cdef public bint scouting         # the bundle is on an early, short trial
+    cdef public long long sparse_run  # sparse subgradients in a row
+    cdef public double f_round        # where the last full round of the bundle ended
 
     def __init__(self, Stopping stopping, memory, **options):
         super().__init__(stopping)
@@ -47,42 +55,66 @@ cdef class Auto(Method):
         return self.steer(self.quasi_newton.start())
 
     cdef Outcome advance(self) noexcept nogil:
-        cdef Outcome outcome = self.bundle.advance() if self.in_bundle else self.quasi_newton.advance()
-        if self.in_bundle and self.quasi_newton.scouting and outcome == Outcome.PROPOSED and not self.bundle.probing and self.bundle.iterations >= T("S1", 60):
-            self.in_bundle = self.quasi_newton.scouting = False
-            self.points.accept_best()
-            outcome = self.quasi_newton.resume()
-        return self.steer(outcome)
+        self.sparse_run = self.sparse_run + 1 if self.points.is_sparse(self.points.trial) else 0
+        return self.steer(self.advance_bundle() if self.in_bundle else self.advance_quasi_newton())
+
+    cdef Outcome advance_quasi_newton(self) noexcept nogil:
+        cdef long long steps = self.quasi_newton.iterations
+        cdef Outcome outcome = self.quasi_newton.advance()
+        if outcome == Outcome.PROPOSED and self.quasi_newton.iterations > steps:
+            self.scouting = self.worth_scouting()
+        return self.enter_bundle() if self.scouting else outcome
+
+    cdef Outcome advance_bundle(self) noexcept nogil:
+        cdef Outcome outcome = self.bundle.advance()
+        if outcome == Outcome.PROPOSED and self.scouting and self.scouted_enough():
+            return self.enter_quasi_newton()
+        return outcome
 
     cdef Outcome steer(self, Outcome outcome) noexcept nogil:
-        """When a stage has ended, hand over to the other or end the run."""
+        """When a stage has ended, hand over to the other one or end the run."""
         while outcome != Outcome.PROPOSED:
-            if T("TRACE", 0):
-                printf("stage %d ended %d: qn=%lld b=%lld f=%.10g\n", self.in_bundle, outcome, self.quasi_newton.iterations, self.bundle.iterations, self.points.centre.f)
-            if not self.in_bundle:
-                outcome = self.enter_bundle(outcome)
-            elif outcome == Outcome.CONVERGED:
-                break
-            elif self.f_round - self.points.best_f > self.bundle.level():
-                self.f_round, self.in_bundle = self.points.best_f, False
-                self.points.accept_best()
-                outcome = self.quasi_newton.resume()
+            if not self.in_bundle and outcome == Outcome.CONVERGED:
+                self.in_bundle = True
+                outcome = self.bundle.probe_subgradient()
+            elif not self.in_bundle:
+                outcome = self.enter_bundle()
+            elif outcome != Outcome.CONVERGED and self.round_gained():
+                self.f_round = self.points.best_f
+                outcome = self.enter_quasi_newton()
             else:
                 break
         self.iterations = self.quasi_newton.iterations + self.bundle.iterations
         self.measure = self.bundle.measure if self.in_bundle else self.quasi_newton.measure
         return outcome
 
-    cdef Outcome enter_bundle(self, Outcome outcome) noexcept nogil:
-        cdef double f, hoped
+    cdef bint worth_scouting(self) noexcept nogil:
+        """A few cuts finish a function with few pieces at its minimum, and sparse subgradients
+        mark a maximum of many local pieces, which only cuts can lower together."""
+        cdef long long evaluations = self.quasi_newton.window
+        if self.bundle.iterations or not self.quasi_newton.looks_kinked():
+            return False
+        return (self.sparse_run > SPARSE_RUN
+                or evaluations > max(BEFORE_SCOUTING, 1.5 * self.quasi_newton.steps))
+
+    cdef bint scouted_enough(self) noexcept nogil:
+        return (self.bundle.iterations >= SCOUTING and self.sparse_run == 0
+                and not self.bundle.probing())
+
+    cdef bint round_gained(self) noexcept nogil:
+        return self.f_round - self.points.best_f > self.bundle.level()
+
+    cdef Outcome enter_bundle(self) noexcept nogil:
+        cdef double scale = fmin(fabs(self.points.best_f), self.stopping.decrease())
         self.in_bundle = True
-        if outcome == Outcome.CONVERGED:
-            return self.bundle.begin_probe(False)
         self.points.accept_best()
-        f = self.points.centre.f
-        hoped = T("HOPE", 0.01) * fmax(fmin(fabs(f), self.stopping.f_start - f), T("HMIN", 100) * self.stopping.tolerable())
-        self.bundle.model.use_metric(NULL if self.quasi_newton.scouting and T("SID", 0) else self.quasi_newton.matrix.diagonal.data)
-        return self.bundle.begin_round(hoped)
+        self.bundle.model.use_metric(self.quasi_newton.matrix.diagonal.data)
+        return self.bundle.begin_round(fmax(0.01 * scale, self.stopping.tolerable()))
+
+    cdef Outcome enter_quasi_newton(self) noexcept nogil:
+        self.in_bundle = self.scouting = False
+        self.points.accept_best()
+        return self.quasi_newton.resume()
 
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         if self.in_bundle:

@@ -128,19 +128,19 @@ cdef class MoreauYosida(Method):
         self.envelope.move_to_centre()
         self.in_bundle, self.f_mark = True, self.points.centre.f
         if not self.fixed_smoothing:
-            self.bundle.reach = self.envelope.smoothing
+            self.bundle.reach.length = self.envelope.smoothing
         return self.bundle.propose()
 
     cdef Outcome advance_bundle(self) noexcept nogil:
         cdef Outcome outcome = self.bundle.advance()
         self.iterations += 1
         self.measure = self.bundle.measure
-        if outcome != Outcome.PROPOSED or self.bundle.probing or not self.gained():
+        if outcome != Outcome.PROPOSED or self.bundle.probing() or not self.gained():
             return outcome
         return self.take_over()
 
     cdef Outcome take_over(self) noexcept nogil:
-        cdef double reach = self.bundle.reach, last = self.envelope.smoothing or reach
+        cdef double reach = self.bundle.reach.length, last = self.envelope.smoothing or reach
         self.in_bundle, self.f_mark = False, self.points.centre.f
         self.inner = self.window = self.steps.pairs.count = 0
         self.envelope.smoothing = (self.fixed_smoothing

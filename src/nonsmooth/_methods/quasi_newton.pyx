@@ -1,15 +1,22 @@
 """L-BFGS steps over a learned diagonal, for as long as they pay."""
 
 cimport cython
-from libc.stdio cimport printf
 from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.diagonal_bfgs cimport DiagonalBFGS
 from nonsmooth._core.equilibration cimport Equilibration
 from nonsmooth._core.method cimport Method, Outcome
 from nonsmooth._core.stopping cimport Stopping
-from nonsmooth._core.tune cimport T
 from nonsmooth._core.wolfe cimport Verdict, WolfeSearch
+
+cdef enum:
+    CALM = 10           # evaluations without a rejection, after which f is treated as smooth
+    LONGEST_WINDOW = 200
+    SAMPLING = 16       # the equilibration sees the first subgradients, then one in so many
+
+cdef double ROUGH = 0.05       # kinked functions have about 0.1, smooth ones near a minimum 0
+cdef double WORTHWHILE = 0.05  # the share of f that a window must gain on a kinked function
+cdef double ROUNDING = 1e-13   # of f, relative
 
 
 @cython.final
@@ -18,7 +25,7 @@ cdef class QuasiNewton(Method):
                  double first_step, double max_step):
         super().__init__(stopping)
         self.matrix = DiagonalBFGS(self.points, memory)
-        self.search = WolfeSearch(T("C1", 1e-4), T("C2", 0.5), kinked=True)
+        self.search = WolfeSearch(1e-4, 0.5, kinked=True)
         self.equilibration, self.first_step, self.max_step = equilibration, first_step, max_step
 
     cdef Outcome start(self) noexcept nogil:
@@ -28,15 +35,13 @@ cdef class QuasiNewton(Method):
         if not self.learned:
             self.matrix.reset(length / sqrt(norm2) if norm2 > 0 else 1)
         self.equilibration.observe(self.points.centre.g.data)
-        return self.resume()
+        self.f_mark = INFINITY  # the first window is for learning
+        self.matrix.propose()
+        return self.begin_search()
 
     cdef Outcome resume(self) noexcept nogil:
-        """Go on from the centre with the diagonal alone."""
-        self.window = self.steps = self.sparse_run = 0
-        self.f_mark = self.points.centre.f if self.interrupted and T("MARK", 1) else INFINITY
-        self.rough = 0
-        if T("FORGET", 0):
-            self.matrix.pairs.count = 0
+        """Go on from a centre that another stage has moved."""
+        self.open_window()
         self.matrix.propose()
         return self.begin_search()
 
@@ -44,9 +49,8 @@ cdef class QuasiNewton(Method):
         cdef Verdict verdict
         self.window += 1
         self.calm += 1
-        self.sparse_run = self.sparse_run + 1 if 20 * self.points.trial.nonzeros < self.space.n_total else 0
         if self.settling:
-            return self.take_step() if self.points.trial.f < self.points.centre.f else self.give_up()
+            return self.take_step() if self.points.trial.f < self.points.centre.f else self.finish()
         verdict = self.search.judge(self.points.trial.f, self.trial_slope())
         if verdict == Verdict.ACCEPTED:
             return self.take_step()
@@ -54,26 +58,27 @@ cdef class QuasiNewton(Method):
             self.calm = 0
         if verdict == Verdict.FAILED:
             if self.search.low == 0:
-                return self.give_up()
+                return self.finish()
             self.settling, self.search.step = True, self.search.low
         self.points.propose(self.search.step, self.matrix.direction.data)
         return Outcome.PROPOSED
 
     cdef Outcome begin_search(self) noexcept nogil:
         """The matrix has proposed a unit step."""
-        cdef double longest
         if not self.matrix.slope < 0 and self.matrix.pairs.count:
             self.matrix.pairs.count = 0
             self.matrix.propose()
         self.measure = -self.matrix.slope
-        if not self.measure > T("QSTOP", 1e-3) * self.stopping.negligible():
-            if self.stopping.certifies(sqrt(self.matrix.free_norm2), 0):
+        if not self.measure > 1e-3 * self.stopping.negligible():
+            if self.certified():
                 return Outcome.CONVERGED
-            if self.calm < T("QCALM", 10) or not self.measure > 0:
+            if self.calm < CALM or not self.measure > 0:
                 return Outcome.STALLED
-        longest = self.max_step / sqrt(self.matrix.length2)
-        self.search.curvature = T("C2S", 0.9) if self.calm > 10 else 0.5
-        self.search.begin(self.points.centre.f, self.matrix.slope, 1, longest)
+
+        # At a kink it pays to search until the slope has turned; on a smooth function it does not.
+        self.search.curvature = 0.9 if self.calm > CALM else 0.5
+        self.search.begin(self.points.centre.f, self.matrix.slope, 1,
+                          self.max_step / sqrt(self.matrix.length2))
         self.settling = False
         if self.search.step != 1:
             self.points.propose(self.search.step, self.matrix.direction.data)
@@ -91,45 +96,49 @@ cdef class QuasiNewton(Method):
 
     cdef Outcome take_step(self) noexcept nogil:
         # Rescaling the diagonal is vital on smooth functions and harmful on kinked ones.
-        cdef double rescaling = 1 if not self.learned else T("RS", 0.5) if self.calm > T("CALM", 10) else T("RK", 0)
-        cdef double gain = self.points.centre.f - self.points.trial.f, start = self.search.step * self.matrix.slope
-        self.rough += fmin(fmax(fabs(gain + 0.5 * (start + self.points.trial.slope)) - 1e-13 * fabs(self.points.centre.f), 0) / -start, 1)
+        cdef double rescaling = 1 if not self.learned else 0.5 if self.calm > CALM else 0
+        self.roughness += self.step_roughness()
         self.points.accept_trial()
         self.iterations += 1
         self.steps += 1
-        if self.iterations < 16 or self.iterations % 16 == 0:
+        if self.iterations < SAMPLING or self.iterations % SAMPLING == 0:
             self.equilibration.observe(self.points.centre.g.data)
         self.matrix.update_and_propose(self.search.step, rescaling)
         self.learned = self.learned or self.matrix.pairs.count > 0
-        if not self.interrupted and self.window > T("S0", 30) and self.window > T("SW", 1.5) * self.steps and self.rough > T("SR", 0.05) * self.steps:
-            self.interrupted = self.scouting = True
-            return Outcome.STALLED
-        if self.sparse_run > T("SPARSE", 3):
-            return Outcome.STALLED
-        if not self.pays():
-            if self.stopping.certifies(sqrt(self.matrix.free_norm2), 0):
-                return Outcome.CONVERGED
-            return Outcome.STALLED
-        return self.begin_search()
+        return self.begin_search() if self.pays() else self.finish()
 
-    cdef Outcome give_up(self) noexcept nogil:
-        if not self.points.trial.finite:
-            return Outcome.NOT_FINITE
-        if self.stopping.certifies(sqrt(self.matrix.free_norm2), 0):
-            return Outcome.CONVERGED
-        return Outcome.NO_DESCENT if self.search.rising else Outcome.STALLED
+    cdef Outcome finish(self) noexcept nogil:
+        return Outcome.CONVERGED if self.certified() else Outcome.STALLED
+
+    cdef bint certified(self) noexcept nogil:
+        return self.stopping.certifies(sqrt(self.matrix.free_norm2), 0)
+
+    # Progress is judged over windows of evaluations.
+
+    cdef void open_window(self) noexcept nogil:
+        self.window, self.steps, self.roughness, self.f_mark = 0, 0, 0, self.points.centre.f
+
+    cdef double step_roughness(self) noexcept nogil:
+        """The error of the trapezoid rule over the step, as a share of the gain that its first
+        slope promised. Accepted first trials prove nothing: many small kinks give those too."""
+        cdef double promised = -self.search.step * self.matrix.slope
+        cdef double gain = self.points.centre.f - self.points.trial.f
+        cdef double miss = fabs(gain - 0.5 * (promised - self.points.trial.slope))
+        return fmin(fmax(miss - ROUNDING * fabs(self.points.centre.f), 0) / promised, 1)
+
+    cdef bint looks_kinked(self) noexcept nogil:
+        return self.roughness > ROUGH * self.steps
 
     cdef bint pays(self) noexcept nogil:
-        """At the end of a window of evaluations, whether it gained enough to go on."""
-        cdef double f = self.points.centre.f, worthwhile = T("SWORTH", 1e-6) * self.stopping.negligible()
-        cdef double gain = self.f_mark - f
-        if self.window < fmin(T("WIN", 200), T("WINN", 1) * self.space.n_total + T("WIN0", 10)):
+        """At the end of a window, whether it gained enough to go on. On a smooth function a
+        bundle has nothing to add, and on a large one its steps cost many of these."""
+        cdef double f = self.points.centre.f, gain = self.f_mark - f
+        cdef double enough = 1e-6 * self.stopping.negligible(), share
+        if self.window < min(LONGEST_WINDOW, self.space.n_total + 10):
             return True
-        if T("TRACE", 0):
-            printf("w %lld gain=%.1e ratio=%.2f rough=%.1e\n", self.iterations, gain / fmin(fabs(f), self.stopping.f_start - f), <double>self.window / self.steps, self.rough / self.steps)
-        if self.rough > T("ROUGH", 0.05) * self.steps:
-            worthwhile = fmax(T("WORTH", 0.05) * fmin(fabs(f), self.stopping.f_start - f), self.stopping.negligible())
-        self.window = self.steps = 0
-        self.rough = 0
-        self.f_mark = f
-        return gain > worthwhile
+        if self.looks_kinked():
+            share = WORTHWHILE * fmin(1, 1000.0 / self.space.n_total)
+            enough = fmax(share * fmin(fabs(f), self.stopping.decrease()),
+                          self.stopping.negligible())
+        self.open_window()
+        return gain > enough
