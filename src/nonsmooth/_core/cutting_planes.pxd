@@ -34,7 +34,7 @@ cdef class CuttingPlanes(Part):
     cdef public double reach           # t
     cdef public bint moved             # the step and the rises are out of date
     cdef public double predicted       # w . alpha - a . d, the decrease that the aggregate promises
-    cdef public bint blurred           # the solve fell short, at a reach too long for its precision
+    cdef public bint blurred           # the solve fell short: the reach is too long for doubles
     cdef public double dual            # phi(w)
     cdef public double length2         # d . d
     cdef public double norm2           # a . a over the variables that are not clipped

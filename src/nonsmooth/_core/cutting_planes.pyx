@@ -258,7 +258,8 @@ cdef class CuttingPlanes(Part):
         for i in range(begin, begin + size):
             step = clipped(self.direction.data[i], self.box.lower.data[i] - self.x[i],
                            self.box.upper.data[i] - self.x[i])
-            free = step == self.direction.data[i] and self.box.lower.data[i] < self.box.upper.data[i]
+            free = (step == self.direction.data[i]
+                    and self.box.lower.data[i] < self.box.upper.data[i])
             self.step.data[i] = step
             self.free_metric.data[i] = self.metric.data[i] if free else 0
             sums[CHANGES] += self.free_metric.data[i] != self.active.free_metric.data[i]
@@ -319,7 +320,7 @@ cdef class CuttingPlanes(Part):
         cdef double length, total
         for position in range(self.active.size):
             slot = self.active.slots[position]
-            slopes[position] = (self.locality(slot) - self.rises[slot] - self.predicted) / self.reach
+            slopes[position] = (self.locality(slot) - self.rises[slot]) / self.reach
 
         while self.active.size > 1:
             memcpy(turn, slopes, self.active.size * sizeof(double))

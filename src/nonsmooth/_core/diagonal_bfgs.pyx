@@ -57,7 +57,8 @@ cdef class DiagonalBFGS(Part):
         self.operands.s_scale = 1 / sqrt(self.points.centre.distance2 + 1e-300)
         self.operands.y_scale = 1 / sqrt(self.points.centre.g_norm2 + self.points.trial.g_norm2
                                          + 1e-300)
-        self.space.sweep(<Pass>DiagonalBFGS.pair_pass, <void*>self, PRODUCTS + 2 * newest + 2, sums)
+        self.space.sweep(<Pass>DiagonalBFGS.pair_pass, <void*>self, PRODUCTS + 2 * newest + 2,
+                         sums)
         self.free_norm2, curvature = sums[FREE_NORM2], overlaps[newest]
 
         units = self.operands.y_scale / self.operands.s_scale

@@ -17,7 +17,7 @@ cdef extern from "clock.h" nogil:
 
 # The sums of one evaluation. The ranks' flags travel with them, in a single all-reduce.
 cdef enum:
-    G_NORM2, SLOPE, DISTANCE2, NONZEROS, VALUE, FAULTS, ABANDONS, SECONDS, GATHERED
+    G_NORM2, SLOPE, DISTANCE2, NONZEROS, VALUE, FAULTS, ABANDONS, PAYLOADS, SECONDS, GATHERED
 
 cdef double FAR = 1e20        # times 1 + |x0|
 cdef double BOTTOMLESS = 1e80  # times 1 + |f(x0)|
@@ -159,7 +159,7 @@ cdef class Driver(Part):
         self.space.sweep_locally(<Pass>Driver.receive_pass, <void*>self, VALUE, sums)
         sums[VALUE] = f if leading else 0
         sums[FAULTS] = not isfinite(f)
-        sums[ABANDONS] = 0
+        sums[ABANDONS], sums[PAYLOADS] = 0, self.points.trial.payload.size
         sums[SECONDS] = ns_seconds() - self.clock_origin if leading else 0
         self.space.reduce(GATHERED, sums)
         self.abandoned = sums[ABANDONS] != 0
@@ -171,7 +171,7 @@ cdef class Driver(Part):
         self.points.trial.f = sums[VALUE] if self.points.trial.finite else INFINITY
         self.points.trial.g_norm2, self.points.trial.nonzeros = sums[G_NORM2], sums[NONZEROS]
         self.points.trial.slope, self.points.trial.distance2 = sums[SLOPE], sums[DISTANCE2]
-        self.seconds = sums[SECONDS]
+        self.points.has_payloads, self.seconds = sums[PAYLOADS] > 0, sums[SECONDS]
 
     cdef bint unbounded(self) noexcept nogil:
         """Whether f still falls at a distance, or a depth, beyond any scale of the start."""

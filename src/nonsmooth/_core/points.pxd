@@ -32,7 +32,7 @@ cdef class Points(Part):
     cdef readonly Point centre, trial, spare
     cdef public int best_place  # a Place
     cdef public double best_f
-    cdef public bint has_payloads  # the same on every rank, whatever their sizes
+    cdef public bint has_payloads  # on some rank
 
     cdef void* best(self) noexcept nogil  # a borrowed Point
     cdef bint is_sparse(self, Point point) noexcept nogil

@@ -41,7 +41,6 @@ cdef class Points(Part):
 
     def carry_payloads(self, Py_ssize_t size):
         """Make room for a payload with each evaluation, before the first one."""
-        self.has_payloads = True
         self.centre.payload.allocate(size)
         self.trial.payload.allocate(size)
         self.spare.payload.allocate(size)

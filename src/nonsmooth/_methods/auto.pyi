@@ -11,6 +11,8 @@ class Auto(Method):
     quasi_newton: QuasiNewton
     bundle: ProximalBundle
     in_bundle: bool
+    scouting: bool
+    sparse_run: int
     f_round: float
     def __init__(self, stopping: Stopping, memory: int, **options: Any) -> None: ...
 

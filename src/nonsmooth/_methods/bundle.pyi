@@ -4,25 +4,21 @@ from nonsmooth._core.cuts import CutStore
 from nonsmooth._core.cutting_planes import CuttingPlanes
 from nonsmooth._core.equilibration import Equilibration
 from nonsmooth._core.method import Method
+from nonsmooth._core.patience import Patience
+from nonsmooth._core.reach import Reach
 from nonsmooth._core.stopping import Stopping
 from nonsmooth._methods.entry import Entry
 
 @final
 class ProximalBundle(Method):
     model: CuttingPlanes
+    reach: Reach
+    patience: Patience
     equilibration: Equilibration
     evidence: CutStore
-    reach: float
-    probing: bool
-    stuck: bool
-    rising: bool
+    probe_end: float
     nonconvex: bool
-    probe_budget: float
-    streak: int
-    widenings: int
-    window: int
-    f_mark: float
-    work_mark: float
+    rising: bool
     def __init__(
         self,
         stopping: Stopping,

@@ -12,12 +12,11 @@ class QuasiNewton(Method):
     search: WolfeSearch
     learned: bool
     settling: bool
-    sparse_run: int
-    rough: float
     calm: int
     window: int
     steps: int
     f_mark: float
+    roughness: float
     def __init__(
         self,
         stopping: Stopping,
