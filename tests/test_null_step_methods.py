@@ -69,6 +69,12 @@ def test_evidence_at_a_vertex_in_any_units(name, f_unit, x_unit):
     assert cut.error + np.linalg.norm(cut.subgradient) * x_unit <= 1e-3 * f_unit
 
 
+@pytest.mark.parametrize("seed", [50096, 50748, 51456])
+def test_first_trial_that_overshoots_does_not_loosen_the_evidence(seed):
+    checks = pytest.importorskip("_reliability.checks")
+    assert checks.check("lmbm", seed).faults == []
+
+
 @both
 def test_first_step_and_max_step(name):
     fun = Recorder(kinked)

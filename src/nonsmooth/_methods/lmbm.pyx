@@ -106,10 +106,10 @@ cdef class Lmbm(NullStepMethod):
             return Outcome.STALLED if self.fresh else self.restart()
 
         self.measure = 2 * self.aggregate.locality - self.metric.slope  # w
-        if self.measure <= negligible and self.may_stop_early():
+        if self.measure <= negligible and self.has_gained():
             if self.hull is not None and self.fruitless >= BEFORE_PROBING:
                 return self.seek_evidence()
-            if self.is_certified(self.looseness(), False):
+            if self.is_certified(False):
                 return Outcome.CONVERGED
         if self.fruitless > self.patience or run > min(2 * self.space.n_total + 50, LONGEST_RUN):
             return self.stall()

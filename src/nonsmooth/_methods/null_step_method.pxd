@@ -36,9 +36,9 @@ cdef class NullStepMethod(Method):
     cdef Outcome probe(self) noexcept nogil
     cdef Outcome seek_evidence(self) noexcept nogil
     cdef void move_centre(self) noexcept nogil
-    cdef double looseness(self) noexcept nogil
-    cdef bint may_stop_early(self) noexcept nogil
+    cdef double strictness(self) noexcept nogil
+    cdef bint has_gained(self) noexcept nogil
     cdef bint is_astray(self) noexcept nogil
-    cdef bint is_certified(self, double strictness, bint with_hull) noexcept nogil
+    cdef bint is_certified(self, bint with_hull) noexcept nogil
     cdef Outcome recover(self, Outcome failure) noexcept nogil
     cdef Outcome stall(self) noexcept nogil

@@ -10,7 +10,8 @@ from nonsmooth._core.recent_cuts cimport RecentCuts
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 
-cdef double MOST_LOOSENESS = 1e3  # beyond which the run started next to a minimiser
+cdef double ROUNDING = 1e-14      # of f, relative, with a margin
+cdef double WITHOUT_GAIN = 100    # the strictness for a run that seems to start at a minimiser
 cdef double PROGRESS = 2          # negligible gains that make one worth going on for
 cdef double ROUND_GAIN = 0.1      # of the tolerable error: what earns another round after a stall
 
@@ -64,7 +65,7 @@ cdef class NullStepMethod(Method):
 
     cdef Outcome seek_evidence(self) noexcept nogil:
         """The matrix sees nothing more to gain, and there is a hull to ask."""
-        if self.is_certified(self.looseness(), True):
+        if self.is_certified(True):
             return Outcome.CONVERGED
         if self.fruitless > self.patience or self.is_astray():
             return self.stall()
@@ -93,19 +94,22 @@ cdef class NullStepMethod(Method):
         if self.points.centre.f < self.f_mark - PROGRESS * self.stopping.negligible():
             self.f_mark, self.fruitless = self.points.centre.f, 0
 
-    cdef double looseness(self) noexcept nogil:
-        """By how much a first trial that overshot has loosened Stopping's test. Only a stall
-        shows that there is no more decrease to measure it by; until then, make up for it."""
-        return fmax(1, self.stopping.scale() / self.stopping.decrease())
+    cdef bint has_gained(self) noexcept nogil:
+        return self.stopping.decrease() > ROUNDING * fabs(self.points.best_f)
 
-    cdef bint may_stop_early(self) noexcept nogil:
-        return self.looseness() <= MOST_LOOSENESS
+    cdef double strictness(self) noexcept nogil:
+        """A first trial that overshoots loosens Stopping's test; this factor makes up for it.
+        A run that has gained nothing has no other scale, and is only tested once it is stuck."""
+        if not self.has_gained():
+            return WITHOUT_GAIN
+        return fmax(1, self.stopping.scale() / self.stopping.decrease())
 
     cdef bint is_astray(self) noexcept nogil:
         """Evidence at the centre says nothing of a best point that lies in another valley."""
         return self.points.centre.f - self.points.best_f > self.stopping.tolerable()
 
-    cdef bint is_certified(self, double strictness, bint with_hull) noexcept nogil:
+    cdef bint is_certified(self, bint with_hull) noexcept nogil:
+        cdef double strictness = self.strictness()
         if self.is_astray():
             return False
         if self.aggregate_certifies(strictness):
@@ -115,7 +119,7 @@ cdef class NullStepMethod(Method):
 
     cdef Outcome recover(self, Outcome failure) noexcept nogil:
         """There is no direction, or no step along it. Blame the matrix, unless it is new."""
-        if self.is_certified(1, True):
+        if self.is_certified(True):
             return Outcome.CONVERGED
         if self.fruitless > self.patience and not self.fresh:
             return self.stall()
@@ -124,7 +128,7 @@ cdef class NullStepMethod(Method):
 
     cdef Outcome stall(self) noexcept nogil:
         """The steps gain nothing. Try again for as long as each round gains something."""
-        if self.is_certified(1, True):
+        if self.is_certified(True):
             return Outcome.CONVERGED
         if not self.points.best_f < self.f_round - ROUND_GAIN * self.stopping.tolerable():
             return Outcome.STALLED

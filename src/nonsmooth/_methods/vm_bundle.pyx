@@ -111,10 +111,10 @@ cdef class VmBundle(NullStepMethod):
         cdef bint after_null = self.aggregate.null_steps > 0
         cdef double last_measure = self.measure, longest
         self.find_direction(updated)
-        if self.wants_to_stop(last_measure) and self.may_stop_early():
+        if self.wants_to_stop(last_measure) and self.has_gained():
             if self.hull is not None:
                 return self.seek_evidence()
-            if self.is_certified(self.looseness(), False):
+            if self.is_certified(False):
                 return Outcome.CONVERGED
         if self.fruitless > self.patience:
             return self.stall()
