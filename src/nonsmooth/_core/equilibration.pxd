@@ -18,7 +18,10 @@ cdef class Equilibration(Part):
 
     cdef void observe(self, const double* g) noexcept nogil
     cdef void write_metric(self, double* metric) noexcept nogil
+    cdef double largest_share(self, const double* g) noexcept nogil
 
+    cdef void find_largest(self) noexcept nogil
+    cdef void share_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void observe_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void largest_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void metric_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil

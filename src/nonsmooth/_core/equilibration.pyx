@@ -20,10 +20,28 @@ cdef class Equilibration(Part):
         self.space.sweep(<Pass>Equilibration.observe_pass, <void*>self, 0, NULL)
 
     cdef void write_metric(self, double* metric) noexcept nogil:
+        self.find_largest()
+        self.target = metric
+        self.space.sweep(<Pass>Equilibration.metric_pass, <void*>self, 0, NULL)
+
+    cdef double largest_share(self, const double* g) noexcept nogil:
+        """The largest |g_i| / peak_i."""
+        cdef double share
+        self.find_largest()
+        self.source = g
+        self.space.sweep_maxima(<Pass>Equilibration.share_pass, <void*>self, 1, &share)
+        return share
+
+    cdef void find_largest(self) noexcept nogil:
         cdef double largest
         self.space.sweep_maxima(<Pass>Equilibration.largest_pass, <void*>self, 1, &largest)
-        self.largest, self.target = largest, metric
-        self.space.sweep(<Pass>Equilibration.metric_pass, <void*>self, 0, NULL)
+        self.largest = largest
+
+    cdef void share_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(begin, begin + size):
+            if self.peaks.data[i] > ROUNDING * self.largest:
+                sums[0] = max(sums[0], fabs(self.source[i]) / self.peaks.data[i])
 
     cdef void observe_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         cdef const double* g = self.source + begin

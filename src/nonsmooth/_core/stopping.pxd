@@ -13,7 +13,7 @@ cdef class Stopping(Part):
     cdef Points points
     cdef double tol
     cdef readonly Vector x_start
-    cdef public double f_start
+    cdef public double f_start, start_norm
     cdef public double first_distance  # from x_start to the first finite trial point
     cdef public double first_change    # in f, there
     cdef public double last_radius
@@ -23,6 +23,7 @@ cdef class Stopping(Part):
     cdef void observe_trial(self) noexcept nogil
     cdef double decrease(self) noexcept nogil
     cdef double scale(self) noexcept nogil
+    cdef bint has_gained(self) noexcept nogil
     cdef double negligible(self) noexcept nogil
     cdef double tolerable(self) noexcept nogil
     cdef double natural_step(self) noexcept nogil

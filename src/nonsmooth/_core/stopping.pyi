@@ -7,6 +7,7 @@ from nonsmooth._core.state import Part, Vector
 class Stopping(Part):
     x_start: Vector
     f_start: float
+    start_norm: float
     first_distance: float
     first_change: float
     last_radius: float

@@ -33,6 +33,7 @@ cdef class Stopping(Part):
     cdef void begin(self) noexcept nogil:
         self.space.copy(self.points.centre.x.data, self.x_start.data)
         self.f_start = self.points.centre.f
+        self.start_norm = sqrt(self.space.dot(self.x_start.data, self.x_start.data))
 
     cdef void observe_trial(self) noexcept nogil:
         if self.first_distance == 0 and self.points.trial.finite:
@@ -62,16 +63,24 @@ cdef class Stopping(Part):
         return fmax(self.tol * scale, fmax(ROUNDING * fabs(f), creeping))
 
     cdef double tolerable(self) noexcept nogil:
-        """The most that a cut may leave open. A run that starts at a minimiser has no decrease
-        to show, so the change over the first step stands in for it."""
+        """The most that a cut may leave open."""
         return PESSIMISM * fmax(self.negligible(), self.tol * self.scale())
 
     cdef double scale(self) noexcept nogil:
-        return fmin(1 + fabs(self.points.best_f), fmax(self.decrease(), self.first_change))
+        """A run that starts near a minimiser has little decrease to show, so the change over the
+        first trial step stands in for it. That step may have overshot by any factor, so once f
+        has fallen it counts only as far as the sizes of x0 and f support it."""
+        cdef double f = fabs(self.points.best_f), stand_in = self.first_change
+        if self.has_gained():
+            stand_in = fmin(stand_in * fmin(self.start_norm / self.first_distance, 1) ** 2, f)
+        return fmin(1 + f, fmax(self.decrease(), stand_in))
+
+    cdef bint has_gained(self) noexcept nogil:
+        return self.decrease() > 10 * ROUNDING * fabs(self.points.best_f)
 
     cdef double natural_step(self) noexcept nogil:
         """A length for the first step: 1, or a hundredth of the start's if that is more."""
-        return fmax(1, 0.01 * sqrt(self.space.dot(self.x_start.data, self.x_start.data)))
+        return fmax(1, 0.01 * self.start_norm)
 
     cdef double radius(self) noexcept nogil:
         """The problem's length scale: the distance from the start to the centre. One pass."""
@@ -87,7 +96,8 @@ cdef class Stopping(Part):
         `norm` is that of its subgradient without the entries that bounds block, and `error`
         its linearisation error.
         """
-        if not error <= self.tolerable():
+        if not (error <= self.tolerable()
+                and self.points.centre.f - self.points.best_f <= self.tolerable()):
             return False
         if norm == 0:
             return True

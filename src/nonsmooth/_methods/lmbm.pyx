@@ -106,7 +106,7 @@ cdef class Lmbm(NullStepMethod):
             return Outcome.STALLED if self.fresh else self.restart()
 
         self.measure = 2 * self.aggregate.locality - self.metric.slope  # w
-        if self.measure <= negligible and self.has_gained():
+        if self.measure <= negligible and self.stopping.has_gained():
             if self.hull is not None and self.fruitless >= BEFORE_PROBING:
                 return self.seek_evidence()
             if self.is_certified(False):

@@ -1,5 +1,6 @@
 from nonsmooth._core.aggregate cimport Aggregate
 from nonsmooth._core.cut_hull cimport CutHull
+from nonsmooth._core.equilibration cimport Equilibration
 from nonsmooth._core.method cimport Method, Outcome
 from nonsmooth._core.null_search cimport NullStepSearch
 from nonsmooth._core.recent_cuts cimport RecentCuts
@@ -8,6 +9,7 @@ from nonsmooth._core.recent_cuts cimport RecentCuts
 cdef class NullStepMethod(Method):
     # What the variable metric bundle methods share: the round of line searches, the count of
     # fruitless evaluations, and the way to end. A subclass supplies the matrix.
+    cdef readonly Equilibration equilibration  # in use if there is a hull
     cdef readonly Aggregate aggregate
     cdef readonly RecentCuts cuts
     cdef readonly NullStepSearch search
@@ -37,7 +39,7 @@ cdef class NullStepMethod(Method):
     cdef Outcome seek_evidence(self) noexcept nogil
     cdef void move_centre(self) noexcept nogil
     cdef double strictness(self) noexcept nogil
-    cdef bint has_gained(self) noexcept nogil
+    cdef bint hides_a_variable(self) noexcept nogil
     cdef bint is_astray(self) noexcept nogil
     cdef bint is_certified(self, bint with_hull) noexcept nogil
     cdef Outcome recover(self, Outcome failure) noexcept nogil

@@ -1,6 +1,7 @@
 from typing_extensions import disjoint_base
 
 from nonsmooth._core.aggregate import Aggregate
+from nonsmooth._core.equilibration import Equilibration
 from nonsmooth._core.method import Method
 from nonsmooth._core.null_search import NullStepSearch
 from nonsmooth._core.recent_cuts import RecentCuts
@@ -8,6 +9,7 @@ from nonsmooth._core.stopping import Stopping
 
 @disjoint_base
 class NullStepMethod(Method):
+    equilibration: Equilibration
     aggregate: Aggregate
     cuts: RecentCuts
     search: NullStepSearch

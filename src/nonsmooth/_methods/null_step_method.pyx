@@ -4,13 +4,13 @@ from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.aggregate cimport Aggregate
 from nonsmooth._core.cut_hull cimport CutHull
+from nonsmooth._core.equilibration cimport Equilibration
 from nonsmooth._core.method cimport Method, Outcome
 from nonsmooth._core.null_search cimport Finding, NullStepSearch
 from nonsmooth._core.recent_cuts cimport RecentCuts
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 
-cdef double ROUNDING = 1e-14      # of f, relative, with a margin
 cdef double WITHOUT_GAIN = 100    # the strictness for a run that seems to start at a minimiser
 cdef double PROGRESS = 2          # negligible gains that make one worth going on for
 cdef double ROUND_GAIN = 0.1      # of the tolerable error: what earns another round after a stall
@@ -21,7 +21,7 @@ cdef class NullStepMethod(Method):
                  double max_step):
         super().__init__(stopping)
         self.first_step, self.max_step, self.f_round = first_step or 0, max_step, INFINITY
-        self.aggregate = Aggregate(self.points)
+        self.aggregate, self.equilibration = Aggregate(self.points), Equilibration(self.space)
         self.cuts = RecentCuts(self.points, bundle_size, distance_weight or 0)
         self.search = NullStepSearch(self.cuts)
         self.adapts_weight = distance_weight is None
@@ -39,12 +39,16 @@ cdef class NullStepMethod(Method):
         self.wide_scale = length / sqrt(norm2) if norm2 > 0 else 1
         self.f_mark = self.points.centre.f
         self.cuts.add(self.points.centre.g.data, 0, 0)
+        if self.hull is not None:
+            self.equilibration.observe(self.points.centre.g.data)
         return self.restart()
 
     cdef Outcome advance(self) noexcept nogil:
         """Go on with the line search, or take the step that it has found."""
         cdef Finding finding = self.search.judge()
         self.fruitless += 1
+        if self.hull is not None and self.points.trial.finite:
+            self.equilibration.observe(self.points.trial.g.data)
         if finding == Finding.NEXT_TRIAL:
             return self.propose()
         if finding == Finding.NOTHING:
@@ -94,13 +98,10 @@ cdef class NullStepMethod(Method):
         if self.points.centre.f < self.f_mark - PROGRESS * self.stopping.negligible():
             self.f_mark, self.fruitless = self.points.centre.f, 0
 
-    cdef bint has_gained(self) noexcept nogil:
-        return self.stopping.decrease() > ROUNDING * fabs(self.points.best_f)
-
     cdef double strictness(self) noexcept nogil:
         """A first trial that overshoots loosens Stopping's test; this factor makes up for it.
         A run that has gained nothing has no other scale, and is only tested once it is stuck."""
-        if not self.has_gained():
+        if not self.stopping.has_gained():
             return WITHOUT_GAIN
         return fmax(1, self.stopping.scale() / self.stopping.decrease())
 
@@ -113,9 +114,17 @@ cdef class NullStepMethod(Method):
         if self.is_astray():
             return False
         if self.aggregate_certifies(strictness):
-            return True
+            return not self.hides_a_variable()
         self.from_hull = with_hull and self.hull is not None and self.hull.certifies(strictness)
-        return self.from_hull
+        return self.from_hull and not self.hides_a_variable()
+
+    cdef bint hides_a_variable(self) noexcept nogil:
+        """Whether the aggregate is short only because some variable's slopes are all tiny."""
+        if self.hull is None:
+            return False
+        cdef double* free = self.hull.carrier.g.data
+        self.box.drop_blocked(self.points.centre.x.data, self.aggregate.subgradient(), free)
+        return self.equilibration.largest_share(free) > 0.01
 
     cdef Outcome recover(self, Outcome failure) noexcept nogil:
         """There is no direction, or no step along it. Blame the matrix, unless it is new."""

@@ -111,7 +111,7 @@ cdef class VmBundle(NullStepMethod):
         cdef bint after_null = self.aggregate.null_steps > 0
         cdef double last_measure = self.measure, longest
         self.find_direction(updated)
-        if self.wants_to_stop(last_measure) and self.has_gained():
+        if self.wants_to_stop(last_measure) and self.stopping.has_gained():
             if self.hull is not None:
                 return self.seek_evidence()
             if self.is_certified(False):
