@@ -1,32 +1,24 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from nonsmooth._core.active_cuts cimport ActiveCuts
 from nonsmooth._core.box cimport Box
-from nonsmooth._core.cuts cimport CutStore
 from nonsmooth._core.points cimport Point
-from nonsmooth._core.space cimport Space
-from nonsmooth._core.state cimport Part, Vector
+from nonsmooth._core.state cimport Vector
+from nonsmooth._core.weighted_cuts cimport WeightedCuts
 
 
 @cython.final
-cdef class CuttingPlanes(Part):
+cdef class CuttingPlanes(WeightedCuts):
     # The model  max_j (g_j . d - alpha_j)  of f(x + d) - f(x), and its proximal step: the d that
     # minimises the model plus  d^T D^-1 d / (2 t)  with x + d in the box.
     #
     # It solves the dual: over weights w in the simplex, with the aggregate a = sum w_j g_j and
     # d(w) = clip(-t D a), minimise the convex, piecewise quadratic
     #     phi(w) = w . alpha - a . d - d^T D^-1 d / (2 t),  whose slopes are  alpha_j - g_j . d.
-    cdef Space space
     cdef Box box
-    cdef readonly CutStore cuts
-    cdef readonly ActiveCuts active
     cdef readonly Vector metric        # D; the owner fills it before `restart` or `change_metric`
     cdef public double distance_weight  # gamma in alpha_j = max(|error_j|, gamma distance_j^2)
 
-    cdef readonly double[::1] weights  # w, by slot
-    cdef readonly double[::1] rises    # g_j . d, by slot
-    cdef readonly double[::1] idle     # solves since the cut last had weight, by slot
     cdef readonly Vector aggregate     # a
     cdef readonly Vector direction     # -t D a: propose this, and the box clips it
     cdef readonly Vector step          # d
@@ -51,20 +43,15 @@ cdef class CuttingPlanes(Part):
     cdef double steepness(self, Point point) noexcept nogil
     cdef bint restart(self, Point point, double error) noexcept nogil
     cdef void change_metric(self) noexcept nogil
-    cdef bint add(self, Point point, double error, double distance, double rise) noexcept nogil
     cdef void move(self, double change_in_f) noexcept nogil
     cdef void solve(self, const double* x, double reach, double accuracy,
                     double effort) noexcept nogil
-    cdef double least_error(self) noexcept nogil
     cdef double error(self) noexcept nogil
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil
 
     cdef void steepness_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef double locality(self, Py_ssize_t slot) noexcept nogil
     cdef double mean_locality(self, double[::1] weights) noexcept nogil
-    cdef void discard(self, Py_ssize_t slot) noexcept nogil
-    cdef bint too_slow(self) noexcept nogil
-    cdef bint free_a_slot(self) noexcept nogil
     cdef void step_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void take_step(self) noexcept nogil
     cdef void price(self) noexcept nogil

@@ -1,19 +1,13 @@
 from typing import final
 
-from nonsmooth._core.active_cuts import ActiveCuts
 from nonsmooth._core.box import Box
-from nonsmooth._core.cuts import CutStore
-from nonsmooth._core.state import Part, Vector
+from nonsmooth._core.state import Vector
+from nonsmooth._core.weighted_cuts import WeightedCuts
 
 @final
-class CuttingPlanes(Part):
-    cuts: CutStore
-    active: ActiveCuts
+class CuttingPlanes(WeightedCuts):
     metric: Vector
     distance_weight: float
-    weights: memoryview
-    rises: memoryview
-    idle: memoryview
     aggregate: Vector
     direction: Vector
     step: Vector

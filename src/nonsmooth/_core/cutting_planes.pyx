@@ -4,19 +4,15 @@ cimport cython
 from libc.math cimport INFINITY, exp, fabs, fmax, log, sqrt
 from libc.string cimport memcpy
 
-from nonsmooth._core.active_cuts cimport ActiveCuts
 from nonsmooth._core.box cimport Box
-from nonsmooth._core.cuts cimport CutStore
 from nonsmooth._core.kernels cimport BLOCK, Pass
 from nonsmooth._core.points cimport Point
-from nonsmooth._core.state cimport Part, Vector
+from nonsmooth._core.state cimport Vector
+from nonsmooth._core.weighted_cuts cimport WeightedCuts
 
 import numpy as np
 
 cdef enum:
-    MOST_CUTS = 3000       # by default; a dense factor of that size takes 72 MB
-    FEWEST_CUTS = 3        # kept whatever the cap in bytes
-    DEFAULT_BYTES = 512_000_000
     MOST_BACKTRACKS = 30
 
 cdef double SPREAD = 1e8  # of the metric, either way
@@ -26,30 +22,17 @@ cdef enum:  # the sums of a step
 
 
 @cython.final
-cdef class CuttingPlanes(Part):
+cdef class CuttingPlanes(WeightedCuts):
     def __init__(self, Box box, bundle_size=None, bundle_bytes=None):
-        self.box, self.space = box, box.space
-        cut_bytes = 8 * self.space.n_total // self.space.ranks
-        if bundle_bytes is None:
-            bundle_bytes = max(DEFAULT_BYTES, 8 * cut_bytes)
-        if bundle_bytes < FEWEST_CUTS * cut_bytes:
-            raise ValueError(f"bundle_bytes is {bundle_bytes}, but {FEWEST_CUTS} cuts of this "
-                             f"problem take {FEWEST_CUTS * cut_bytes} bytes")
-        if bundle_size is None:
-            bundle_size = min(MOST_CUTS, 2 * self.space.n_total + 20)
-        # The factor's triangle may take a quarter of the bytes.
-        capacity = max(min(bundle_size, int((min(bundle_bytes, 1e12) / 16) ** 0.5)), FEWEST_CUTS)
-
-        self.cuts = CutStore(self.space, capacity, bundle_bytes - 4 * capacity**2)
-        self.active = ActiveCuts(self.cuts)
+        super().__init__(box.space, bundle_size, bundle_bytes)
+        self.box = box
         self.metric, self.aggregate = self.space.vector(), self.space.vector()
         self.direction = self.space.vector()
         self.step = self.space.vector() if box.bounded else Vector(0)
         self.free_metric = self.space.vector() if box.bounded else Vector(0)
         self.last_aggregate = self.space.vector() if box.bounded else Vector(0)
-        (self.weights, self.rises, self.idle, self.last_weights, self.slopes,
-         self.change) = np.zeros((6, capacity))
-        self.every_slot = np.arange(capacity, dtype=np.int64)
+        self.last_weights, self.slopes, self.change = np.zeros((3, self.cuts.capacity))
+        self.every_slot = np.arange(self.cuts.capacity, dtype=np.int64)
 
     def valid(self):
         return ((self.active.size > 0 or self.cuts.count == 0)
@@ -81,10 +64,9 @@ cdef class CuttingPlanes(Part):
         for i in range(begin, begin + size):
             sums[0] += self.direction.data[i] * self.metric.data[i] * self.direction.data[i]
 
-    # The bundle. Its functions return False if the system has no memory for a cut.
-
     cdef bint restart(self, Point point, double error) noexcept nogil:
-        """Keep nothing but this point's cut, which has the given error at the centre."""
+        """Keep nothing but this point's cut, which has the given error at the centre. False if
+        the system has no memory for it."""
         self.cuts.clear()
         self.active.clear()
         if not self.cuts.add(point, error, 0):
@@ -100,20 +82,6 @@ cdef class CuttingPlanes(Part):
         self.active.stale = self.moved = True
         self.active.least_length2 = 0
 
-    cdef bint add(self, Point point, double error, double distance, double rise) noexcept nogil:
-        """Add a point's cut, given its error at the centre and g . d for the last step."""
-        if self.too_slow():
-            self.free_a_slot()
-        while self.cuts.count >= FEWEST_CUTS and not self.cuts.has_room(point.nonzeros):
-            if not self.free_a_slot():
-                return False
-        while not self.cuts.add(point, error, distance):
-            if self.cuts.count < FEWEST_CUTS or not self.free_a_slot():
-                return False
-        cdef Py_ssize_t slot = self.cuts.count - 1
-        self.weights[slot], self.rises[slot], self.idle[slot] = 0, rise, 0
-        return True
-
     cdef void move(self, double change_in_f) noexcept nogil:
         """The centre has moved by the last step."""
         cdef Py_ssize_t slot
@@ -121,58 +89,6 @@ cdef class CuttingPlanes(Part):
             self.cuts.errors[slot] += change_in_f - self.rises[slot]
             self.cuts.distances[slot] += sqrt(self.length2)
         self.moved = True
-
-    cdef double least_error(self) noexcept nogil:
-        """It is negative if some cut lies above f at the centre, which a convex f rules out."""
-        cdef double least = 0
-        cdef Py_ssize_t slot
-        for slot in range(self.cuts.count):
-            least = min(least, self.cuts.errors[slot])
-        return least
-
-    cdef void discard(self, Py_ssize_t slot) noexcept nogil:
-        """Remove a cut that has no weight."""
-        cdef Py_ssize_t position = self.active.position(slot), last = self.cuts.count - 1
-        if position >= 0:
-            self.active.leave(position)
-        position = self.active.position(last)
-        if position >= 0:
-            self.active.slots[position] = slot
-        self.weights[slot], self.rises[slot] = self.weights[last], self.rises[last]
-        self.idle[slot] = self.idle[last]
-        self.cuts.remove(slot)
-
-    cdef bint too_slow(self) noexcept nogil:
-        """Whether reading the idle cuts takes most of the time, and much of it."""
-        return self.cuts.count > 3 * self.active.size + 100 and self.cuts.entries() > 3e6
-
-    cdef bint free_a_slot(self) noexcept nogil:
-        """Discard the cut that has idled longest, or else merge the two lightest into one.
-        Either way the aggregate stays in the hull, which is what convergence needs."""
-        cdef Py_ssize_t slot, idlest = -1, lightest = 0, next_lightest = 1
-        cdef double share
-        for slot in range(self.cuts.count):
-            if self.weights[slot] == 0 and (idlest < 0 or self.idle[slot] > self.idle[idlest]):
-                idlest = slot
-            if slot and self.weights[slot] < self.weights[lightest]:
-                lightest, next_lightest = slot, lightest
-            elif slot and self.weights[slot] < self.weights[next_lightest]:
-                next_lightest = slot
-        if idlest >= 0:
-            self.discard(idlest)
-            return True
-
-        share = self.weights[lightest] / (self.weights[lightest] + self.weights[next_lightest])
-        if not self.cuts.blend(next_lightest, lightest, share, self.active.spread.data):
-            return False
-        self.rises[next_lightest] += share * (self.rises[lightest] - self.rises[next_lightest])
-        self.weights[next_lightest] += self.weights[lightest]
-        slot = self.active.position(next_lightest)
-        if slot >= 0:
-            self.active.leave(slot)
-        self.active.enter(next_lightest)
-        self.discard(lightest)
-        return True
 
     # The aggregate cut of the last solve.
 
