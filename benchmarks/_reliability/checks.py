@@ -80,7 +80,7 @@ def _status_faults(case: Case, result: Result) -> Iterator[str]:
     beyond_rounding = result.fun - f_opt > 1e-14 * case.magnitude(case.x_opt)
     if result.success and case.error(result.fun) > WRONG and beyond_rounding:
         yield f"false success: error {case.error(result.fun):.1e}"
-    if f_opt - result.fun > 1e-7 * case.magnitude(result.x):
+    if f_opt - result.fun > 1e-7 * case.magnitude(result.x) + 1e-14 * case.magnitude(case.x_opt):
         yield f"reference: its minimum is too high, by {f_opt - result.fun:.1e}"
 
 

@@ -108,7 +108,10 @@ cdef class Auto(Method):
         cdef double scale = fmin(fabs(self.points.best_f), self.stopping.decrease())
         self.in_bundle = True
         self.points.accept_best()
-        self.bundle.model.use_metric(self.quasi_newton.matrix.diagonal.data)
+        if self.f_round == INFINITY:
+            self.bundle.model.use_metric(self.quasi_newton.matrix.diagonal.data)
+        else:  # a round has stalled, and the learned diagonal may be to blame
+            self.bundle.equilibration.write_metric(self.bundle.model.metric.data)
         return self.bundle.begin_round(fmax(0.01 * scale, self.stopping.tolerable()))
 
     cdef Outcome enter_quasi_newton(self) noexcept nogil:

@@ -11,6 +11,7 @@ from nonsmooth._core.wolfe cimport Verdict, WolfeSearch
 
 cdef enum:
     CALM = 10           # evaluations without a rejection, after which f is treated as smooth
+    LONG_SEARCH = 8     # evaluations
     LONGEST_WINDOW = 200
     SAMPLING = 16       # the equilibration sees the first subgradients, then one in so many
 
@@ -127,7 +128,8 @@ cdef class QuasiNewton(Method):
         return fmin(fmax(miss - ROUNDING * fabs(self.points.centre.f), 0) / promised, 1)
 
     cdef bint looks_kinked(self) noexcept nogil:
-        return self.roughness > ROUGH * self.steps
+        """Long searches count too: their steps may be so short that rounding hides the kinks."""
+        return self.roughness > ROUGH * self.steps or self.window > LONG_SEARCH * self.steps
 
     cdef bint pays(self) noexcept nogil:
         """At the end of a window, whether it gained enough to go on. On a smooth function a
