@@ -69,9 +69,12 @@ cdef class Stopping(Part):
     cdef double scale(self) noexcept nogil:
         """A run that starts near a minimiser has little decrease to show, so the change over the
         first trial step stands in for it. That step may have overshot by any factor, so once f
-        has fallen it counts only as far as the sizes of x0 and f support it."""
+        has fallen it counts only as far as the sizes of x0 and f support it, and not at all
+        in a run that has gone further."""
         cdef double f = fabs(self.points.best_f), stand_in = self.first_change
-        if self.has_gained():
+        if self.last_radius > self.first_distance:
+            stand_in = 0
+        elif self.has_gained():
             stand_in = fmin(stand_in * fmin(self.start_norm / self.first_distance, 1) ** 2, f)
         return fmin(1 + f, fmax(self.decrease(), stand_in))
 
