@@ -15,6 +15,8 @@ import numpy as np
 # each step starts from slopes computed with the cuts themselves.
 cdef double SHIFT = 1e-12
 
+cdef double ALLREDUCE = 1e6  # its cost, in numbers read; generous, since ranks also wait
+
 
 @cython.final
 cdef class ActiveCuts(Part):
@@ -100,7 +102,11 @@ cdef class ActiveCuts(Part):
         cdef double* column = &self.column[0]
         cdef Py_ssize_t position, i = 0
         cdef int turn = 0
-        if changes > 8 + 0.25 * self.space.n_total / self.space.ranks:
+        cdef double shard = <double>self.space.n_total / self.space.ranks
+        cdef double most = 0.25 * shard  # changes; beyond that a new factor is cheaper
+        if self.space.ranks > 1:
+            most = min(most, self.size * (1 + 0.5 * self.size * shard / ALLREDUCE))
+        if changes > 8 + most:
             self.stale = True
         while changes > 0 and turn < self.space.ranks and not self.stale:
             memset(column, 0, (self.size + 1) * sizeof(double))
