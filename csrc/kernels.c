@@ -30,30 +30,25 @@
                                : AT(row[r] + begin + (i)))
 #define ROW_ENTRY(r, i) (single ? ((float *)row[r])[begin + (i)] : row[r][begin + (i)])
 
-/* Products of `count` rows with v, and with w too if `both`. */
+/* Products of `count` rows with each of `ways` vectors, added to sums[way][first + row]. */
 SPECIALISED void group_dots(ptrdiff_t size, int count, int single, double *const *rows,
-                            ptrdiff_t begin, int both, const double *v, const double *w,
-                            double *v_sums, double *w_sums)
+                            ptrdiff_t first, ptrdiff_t begin, int ways,
+                            const double *const *vectors, double *const *sums)
 {
-    lanes with_v[GROUP] = {0}, with_w[GROUP] = {0};
+    lanes with[3][GROUP] = {0};
     const double *row[GROUP];
     ptrdiff_t i = 0;
 
-    EACH_ROW(r, count) row[r] = rows[r];
+    EACH_ROW(r, count) row[r] = rows[first + r];
     for (; i + LANES <= size; i += LANES)
         EACH_ROW(r, count) EACH_PACK(p) {
             pack entries = ROW_PACK(r, i + p * WIDTH);
-            with_v[r].part[p] += entries * AT(v + i + p * WIDTH);
-            if (both) with_w[r].part[p] += entries * AT(w + i + p * WIDTH);
+            EACH_ROW(w, ways) with[w][r].part[p] += entries * AT(vectors[w] + i + p * WIDTH);
         }
-    EACH_ROW(r, count) {
-        double v_sum = total(with_v[r]), w_sum = total(with_w[r]);
-        for (ptrdiff_t k = i; k < size; k++) {
-            v_sum += ROW_ENTRY(r, k) * v[k];
-            if (both) w_sum += ROW_ENTRY(r, k) * w[k];
-        }
-        v_sums[r] += v_sum;
-        if (both) w_sums[r] += w_sum;
+    EACH_ROW(r, count) EACH_ROW(w, ways) {
+        double sum = total(with[w][r]);
+        for (ptrdiff_t k = i; k < size; k++) sum += ROW_ENTRY(r, k) * vectors[w][k];
+        sums[w][first + r] += sum;
     }
 }
 
@@ -81,14 +76,14 @@ SPECIALISED void group_combine(ptrdiff_t size, int count, int single, double *co
     static void dots(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,      \
                      const double *v, double *sums)                                              \
     {                                                                                            \
-        IN_GROUPS(count,                                                                         \
-                  group_dots(size, group, single, rows + j, begin, 0, v, v, sums + j, NULL));    \
+        IN_GROUPS(count, group_dots(size, group, single, rows, j, begin, 1, &v, &sums));         \
     }                                                                                            \
     static void dots2(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,     \
                       const double *v, const double *w, double *v_sums, double *w_sums)          \
     {                                                                                            \
-        IN_GROUPS(count, group_dots(size, group, single, rows + j, begin, 1, v, w, v_sums + j,   \
-                                    w_sums + j));                                                \
+        const double *vectors[] = {v, w};                                                        \
+        double *sums[] = {v_sums, w_sums};                                                       \
+        IN_GROUPS(count, group_dots(size, group, single, rows, j, begin, 2, vectors, sums));     \
     }                                                                                            \
     static void combine(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,   \
                         const double *weights, double *out)                                      \
@@ -99,10 +94,19 @@ SPECIALISED void group_combine(ptrdiff_t size, int count, int single, double *co
 ROW_KERNELS(dots, dots2, combine, 0)
 ROW_KERNELS(single_dots, single_dots2, single_combine, 1)
 
+static void dots3(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
+                  const double *u, const double *v, const double *w, double *u_sums,
+                  double *v_sums, double *w_sums)
+{
+    const double *vectors[] = {u, v, w};
+    double *sums[] = {u_sums, v_sums, w_sums};
+    IN_GROUPS(count, group_dots(size, group, 0, rows, j, begin, 3, vectors, sums));
+}
+
 static double dot(ptrdiff_t size, const double *a, const double *b)
 {
-    double sum = 0, *row = (double *)a;
-    group_dots(size, 1, 0, &row, 0, 0, b, b, &sum, NULL);
+    double sum = 0, *sums = &sum, *row = (double *)a;
+    group_dots(size, 1, 0, &row, 0, 0, 1, &b, &sums);
     return sum;
 }
 
@@ -175,6 +179,7 @@ const ns_kernels TABLE(NS_VARIANT) = {
     .axpy = axpy,
     .dots = dots,
     .dots2 = dots2,
+    .dots3 = dots3,
     .combine = combine,
     .rotate = rotate,
     .step = step,

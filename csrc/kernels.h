@@ -30,9 +30,12 @@ typedef struct {
     void (*dots)(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
                  const double *v, double *sums);
 
-    /* The same for two vectors, reading the rows once. */
+    /* The same for two and three vectors, reading the rows once. */
     void (*dots2)(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
                   const double *v, const double *w, double *v_sums, double *w_sums);
+    void (*dots3)(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,
+                  const double *u, const double *v, const double *w, double *u_sums,
+                  double *v_sums, double *w_sums);
 
     /* out += sum of weights[j] * (rows[j] + begin) */
     void (*combine)(ptrdiff_t size, ptrdiff_t count, double *const *rows, ptrdiff_t begin,

@@ -24,6 +24,9 @@ cdef extern from "kernels.h" nogil:
         void (*dots2)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,
                       const double* v, const double* w,
                       double* v_sums, double* w_sums) noexcept nogil
+        void (*dots3)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,
+                      const double* u, const double* v, const double* w,
+                      double* u_sums, double* v_sums, double* w_sums) noexcept nogil
         void (*combine)(ptrdiff_t size, ptrdiff_t count, double** rows, ptrdiff_t begin,
                         const double* weights, double* out) noexcept nogil
         void (*rotate)(ptrdiff_t size, double cosine, double sine, double sign,

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, fmax
-from libc.string cimport memcpy, memmove, memset
+from libc.string cimport memcpy, memmove
 
 from nonsmooth._core.aggregate cimport Aggregate, Differences
 from nonsmooth._core.cauchy cimport CauchyPoint
@@ -117,13 +117,15 @@ cdef class LimitedMetric(Part):
         cdef Py_ssize_t width = self.memory.width() + 2 * self.with_candidate
         cdef const double* v = self.aggregate.subgradient() + begin
         cdef double projected[BLOCK]
-        if self.with_candidate:
-            self.memory.write_block(begin, size, sums + 1 + width)
         if self.bounded:
             self.cauchy.project_block(begin, size, self.aggregate.subgradient(), projected)
             v = projected
         sums[0] += self.space.kernels.dot(size, v, v)
-        self.space.kernels.dots(size, width, self.memory.columns, begin, v, sums + 1)
+        if self.with_candidate:
+            self.memory.write_block(begin, size)
+            self.memory.multiply_block(begin, size, sums + 1 + width, v, sums + 1)
+        else:
+            self.space.kernels.dots(size, width, self.memory.columns, begin, v, sums + 1)
 
     cdef bint candidate_lowers(self, double step) noexcept nogil:
         """Condition (31), which is  s . u > s . D^-1 s  for the D that gave the step."""
@@ -172,9 +174,10 @@ cdef class LimitedMetric(Part):
 
     cdef void minimiser_block(self, Py_ssize_t begin, Py_ssize_t size, double* out) noexcept nogil:
         cdef const double* a = self.aggregate.subgradient() + begin
+        cdef double diagonal = self.matrix.diagonal()
         cdef Py_ssize_t i
-        memset(out, 0, size * sizeof(double))
-        self.space.kernels.axpy(size, self.matrix.diagonal(), a, out)
+        for i in range(size):
+            out[i] = diagonal * a[i]
         self.space.kernels.combine(size, self.memory.width(), self.memory.columns, begin,
                                    &self.coefficients[0], out)
         for i in range(size):

@@ -10,8 +10,8 @@ from nonsmooth._core.state cimport Part, Vector
 cdef class PairMemory(Part):
     # Correction pairs as the columns of W = [s_0 u_0 s_1 u_1 ...], with all their products.
     #
-    # A new pair is first a candidate, in the row after the last: a pass calls `write_block`,
-    # and `record` takes that pass's sums. It then joins by `append`, or is overwritten.
+    # A new pair is first a candidate, in the row after the last: a pass calls `write_block` and
+    # `multiply_block`, and `record` takes its sums. It then joins by `append`, or is overwritten.
     cdef Space space
     cdef Points points
     cdef readonly PairStore pairs
@@ -22,8 +22,9 @@ cdef class PairMemory(Part):
 
     cdef void link_columns(self) noexcept nogil
     cdef Py_ssize_t candidate_sums(self) noexcept nogil
-    cdef void write_block(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
-    cdef void multiply_block(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
+    cdef void write_block(self, Py_ssize_t begin, Py_ssize_t size) noexcept nogil
+    cdef void multiply_block(self, Py_ssize_t begin, Py_ssize_t size, double* sums,
+                             const double* v, double* v_sums) noexcept nogil
     cdef void record(self, const double* sums) noexcept nogil
     cdef bint candidate_is_curved(self) noexcept nogil
     cdef void append(self) noexcept nogil

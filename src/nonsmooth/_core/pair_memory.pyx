@@ -45,7 +45,7 @@ cdef class PairMemory(Part):
     cdef Py_ssize_t candidate_sums(self) noexcept nogil:
         return (4 if self.points.box.bounded else 2) * (self.width() + 2)
 
-    cdef void write_block(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+    cdef void write_block(self, Py_ssize_t begin, Py_ssize_t size) noexcept nogil:
         """The candidate is the trial point less the centre. After a serious step the two have
         changed places, which changes no matrix: (-s, -u) is as good as (s, u)."""
         self.space.kernels.step(size, self.points.trial.x.data + begin, -1,
@@ -54,16 +54,18 @@ cdef class PairMemory(Part):
         self.space.kernels.step(size, self.points.trial.g.data + begin, -1,
                                 self.points.centre.g.data + begin, NULL, NULL,
                                 self.columns[self.width() + 1] + begin)
-        self.multiply_block(begin, size, sums)
 
-    cdef void multiply_block(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+    cdef void multiply_block(self, Py_ssize_t begin, Py_ssize_t size, double* sums,
+                             const double* v, double* v_sums) noexcept nogil:
+        """The candidate's products, and on the same read those of all columns with a block v."""
         cdef Py_ssize_t i, width = self.width() + 2
         cdef const double* step = self.columns[width - 2] + begin
         cdef const double* change = self.columns[width - 1] + begin
         cdef const double* free = self.free.data + begin
         cdef double free_step[BLOCK]
         cdef double free_change[BLOCK]
-        self.space.kernels.dots2(size, width, self.columns, begin, step, change, sums, sums + width)
+        self.space.kernels.dots3(size, width, self.columns, begin, step, change, v,
+                                 sums, sums + width, v_sums)
         if self.points.box.bounded:
             for i in range(size):
                 free_step[i], free_change[i] = free[i] * step[i], free[i] * change[i]
