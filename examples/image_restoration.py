@@ -27,7 +27,7 @@ def loss(image, noisy):
 clean = transform.downscale_local_mean(data.camera() / 255, 2)  # 256 by 256
 noisy = clean + 0.1 * np.random.default_rng(0).standard_normal(clean.shape)
 
-result = nonsmooth.minimize(loss, noisy, args=(noisy,), bounds=(0, 1), tol=1e-3, progress=True)
+result = nonsmooth.minimize(loss, noisy, args=(noisy,), bounds=(0, 1), tol=1e-4, progress=True)
 print(f"{result.status.name} after {result.nfev} evaluations, with {result.x.size} variables")
 
 figure, axes = plt.subplots(1, 2, figsize=(8, 4.3), layout="constrained")

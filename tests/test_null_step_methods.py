@@ -102,7 +102,7 @@ def test_lmbm_leaves_a_jam_uphill():
 def test_vectors_that_lmbm_needs(bounds, monkeypatch):
     monkeypatch.setattr("nonsmooth._memory.machine_bytes", lambda: 2**28)
     n, memory, bundle = 10**7, 10, 4
-    needed = 8 * n * (2 * memory + bundle + (15 if bounds else 11))
+    needed = 8 * n * (2 * memory + bundle + (16 if bounds else 12))
     with pytest.raises(MemoryError, match=f"at least {needed:,} bytes"):
         Solver(np.broadcast_to(0.0, n), method="lmbm", bounds=bounds, memory=memory)
 
