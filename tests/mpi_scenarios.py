@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from checkpoints import saved_cases
 from mpi4py import MPI
 from numpy.testing import assert_allclose
 from support import assert_same_run, drive, kinked, largest_entry
@@ -201,6 +202,15 @@ def checkpoints():
             harm()
         with pytest.raises(ValueError, match=text):
             solve(checkpoint=path)
+
+
+def released_files():
+    folder = Path(sys.argv[1])
+    for version in saved_cases.RELEASED:
+        released = saved_cases.unpack(version, folder / f"format{version}-{comm.rank}")
+        for name, case in saved_cases.CASES.items():
+            for stage in saved_cases.STAGES if case.distributed else ():
+                saved_cases.assert_opens_whole(released, name, stage, folder, comm)
 
 
 def exception_ahead_of_the_objectives_communication():

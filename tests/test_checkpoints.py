@@ -13,7 +13,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from make_checkpoints import EVALUATIONS, FOLDER, N
 from support import Recorder, assert_same_run, box_for, drive, kinked, largest_entry, rosenbrock
 
 from nonsmooth import Solver, Status, minimize
@@ -254,12 +253,3 @@ def test_forged_files_do_no_harm():
     last = done.stdout.strip().rpartition("\n")[2]
     assert done.returncode == 0, last + "\n" + done.stderr
     assert min(map(int, re.findall(r"\d+", last))) > 20 * len(METHODS)
-
-
-@pytest.mark.parametrize("version", range(1, archive.VERSION + 1))
-def test_files_of_every_release_open(method, version):
-    solver = Solver.load(FOLDER / f"{method}.v{version}.npz")
-    before = solver.result()
-    assert before.nfev == EVALUATIONS and before.fun == kinked(before.x)[0]
-    least = minimize(kinked, np.zeros(N), bounds=box_for(method)).fun
-    assert drive(solver, kinked).result().fun - least <= 0.5 * (before.fun - least) + 1e-4

@@ -42,6 +42,11 @@ def test_scenarios(ranks, tmp_path):
     assert re.findall(r"passed (\w+)", done.stdout) == SCENARIOS
 
 
+def test_released_files(tmp_path):
+    done = job(2, TESTS / "mpi_scenarios.py", tmp_path, "released_files")
+    assert done.returncode == 0 and "passed" in done.stdout, done.stdout + done.stderr
+
+
 def test_job_that_cannot_be_saved_is_ended(tmp_path):
     scenario = "exception_ahead_of_the_objectives_communication"
     done = job(2, TESTS / "mpi_scenarios.py", tmp_path, scenario)
