@@ -8,6 +8,7 @@
  */
 #include <nonsmooth.h>
 
+#include <errno.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -51,6 +52,14 @@ static int check(int code)
     exit(1);
 }
 
+/* A file that is there but cannot be read must stop the program, not be overwritten. */
+static int is_missing(const char *path)
+{
+    FILE *file = fopen(path, "rb");
+    if (file) fclose(file);
+    return !file && errno == ENOENT;
+}
+
 int main(int argc, char **argv)
 {
     const char *checkpoint = argc > 1 ? argv[1] : NULL;
@@ -64,14 +73,13 @@ int main(int argc, char **argv)
         return 1;
     }
 
-    int code = checkpoint ? api->load(HEATERS, checkpoint, &solver) : NONSMOOTH_FILE_ERROR;
-    if (code == NONSMOOTH_FILE_ERROR) { /* nothing to resume */
+    if (checkpoint && !is_missing(checkpoint)) {
+        check(api->load(HEATERS, checkpoint, &solver));
+    } else {
         for (int j = 0; j < HEATERS; j++) upper[j] = 15;
         check(api->create(HEATERS, power, "auto", &solver));
         check(api->set_bounds(solver, lower, upper));
         check(api->set_option(solver, "max_evaluations", 5000));
-    } else {
-        check(code);
     }
 
     while (check(api->ask(solver, power)) != NONSMOOTH_DONE) {

@@ -1,9 +1,12 @@
 """What test_mpi.py runs under mpiexec, in one job. A failed assertion aborts all ranks."""
 
 import faulthandler
+import os
 import pickle
 import shutil
+import signal
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -14,7 +17,7 @@ from mpi4py import MPI
 from numpy.testing import assert_allclose
 from support import assert_same_run, drive, kinked, largest_entry
 
-from nonsmooth import Bounds, Solver, Status, _ranks, minimize
+from nonsmooth import Bounds, Solver, Status, _ranks, _signals, minimize
 from nonsmooth._method_table import METHODS
 
 comm = MPI.COMM_WORLD
@@ -204,6 +207,97 @@ def checkpoints():
             solve(checkpoint=path)
 
 
+def interrupt_in(monkeypatch, place, count, number):
+    """Have a signal reach this rank in the objective, or in one of the solver's all-reduces."""
+    calls, plain = iter(range(1, 10**9)), _ranks.MpiRanks.allreduce
+
+    def tick(here):
+        if here == place and next(calls) == count:
+            signal.raise_signal(number)
+
+    monkeypatch.setattr(_ranks.MpiRanks, "allreduce", lambda *given: tick("sum") or plain(*given))
+    return lambda x: tick("objective") or sharded(kinked)(x)
+
+
+def signals():
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit("the queue's time is up"))
+    keywords = {"bounds": (-1, 1.5), "max_evaluations": 90}
+    unbroken = solve(**keywords)
+    for trial, (place, count) in enumerate(
+        [("objective", 1), ("objective", 70), *(("sum", count) for count in (1, 40, 41, 42, 300))]
+    ):
+        for number in signal.SIGINT, signal.SIGTERM:
+            path = Path(sys.argv[1], f"signal{trial}-{number}.npz")
+            # Each rank at another moment, or the last one alone.
+            own_count = count + comm.rank if trial % 2 else count * LAST
+            raised = (KeyboardInterrupt,) if number == signal.SIGINT else (SystemExit, RuntimeError)
+            with pytest.MonkeyPatch.context() as patch, pytest.raises(raised) as caught:
+                solve(interrupt_in(patch, place, own_count, number), checkpoint=path, **keywords)
+            stopped = caught.value.partial_result
+            assert stopped.status == Status.STOPPED and stopped.nfev < 90
+            assert Solver.load(path, comm=comm).result().nfev == stopped.nfev
+            assert_same_run(solve(checkpoint=path, **keywords), unbroken)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def ctrl_c_at_random_moments():
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    keywords = {"method": "bundle", "tol": 0, "max_evaluations": 150}
+    unbroken, rng = solve(**keywords), np.random.default_rng(comm.rank)
+    for trial in range(16):
+        path, calls = Path(sys.argv[1], f"random{trial}.npz"), iter(range(1, 10**9))
+        timer = threading.Timer(rng.uniform(0, 0.005), os.kill, (os.getpid(), signal.SIGINT))
+
+        def fun(x, calls=calls, timer=timer):
+            if (call := next(calls)) == 2:
+                timer.start()
+            elif call == 140:
+                timer.join()
+            return sharded(kinked)(x)
+
+        def release(*given, plain=_signals.HeldSignals.__exit__, timer=timer):
+            timer.join()  # a signal that comes after the run is not this test's business
+            plain(*given)
+
+        with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(_signals.HeldSignals, "__exit__", release)
+            solve(fun, checkpoint=path, **keywords)
+        assert_same_run(solve(checkpoint=path, **keywords), unbroken)
+
+
+def second_ctrl_c():
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    _signals.INSISTENCE_SECONDS = 0.01
+
+    def endless(x):
+        while True:
+            signal.raise_signal(signal.SIGINT)
+            time.sleep(0.02)
+
+    solve(endless if LAST else None)
+
+
+def exception_in_the_middle_of_a_step():
+    signal.signal(signal.SIGALRM, lambda *_: 1 / 0)
+    fun = interrupt_in(pytest.MonkeyPatch(), "sum", 60 * LAST, signal.SIGALRM)
+    solve(fun, checkpoint=Path(sys.argv[1], "run.npz"))
+
+
+def failed_save_on_one_rank():
+    def fsync(file):
+        if LAST:
+            raise OSError("the disk is full")
+
+    path = Path(sys.argv[1], "full.npz")
+    with pytest.MonkeyPatch.context() as patch, pytest.warns(RuntimeWarning, match="disk is full"):
+        patch.setattr(os, "fsync", fsync)
+        with pytest.raises(OSError, match="disk is full") as caught:
+            solve(checkpoint=path)
+    assert_same_run(caught.value.partial_result, solve())
+    assert not list(path.parent.glob("full*"))
+
+
 def released_files():
     folder = Path(sys.argv[1])
     for version in saved_cases.RELEASED:
@@ -214,7 +308,7 @@ def released_files():
 
 
 def exception_ahead_of_the_objectives_communication():
-    _ranks.PATIENCE_SECONDS = 0.2
+    _ranks.WAIT_SECONDS = 0.2
     solve(lambda x: 1 / 0 if LAST else sharded(kinked)(x))
 
 

@@ -62,6 +62,15 @@ def test_c_simulation(tmp_path):
     assert deviation == pytest.approx(least_deviation_of_the_rod(), abs=1e-5)
     assert run("./rod", "rod.npz", cwd=tmp_path) == printed
 
+    # Unlike a mode, a link to itself makes a file unreadable for root too.
+    (tmp_path / "loop.npz").symlink_to("loop.npz")
+    (tmp_path / "rod.npz").write_bytes(b"precious")
+    for name in "loop.npz", "rod.npz":
+        with pytest.raises(AssertionError, match=r"\Anonsmooth: "):
+            run("./rod", name, cwd=tmp_path)
+    assert (tmp_path / "loop.npz").is_symlink()
+    assert (tmp_path / "rod.npz").read_bytes() == b"precious"
+
 
 def test_cython_module(tmp_path):
     pytest.importorskip("Cython")

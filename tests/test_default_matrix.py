@@ -88,11 +88,9 @@ def maximum_of_planes(rng, n, sparse):
 
 
 def stored_cuts(store, n):
-    saved, cuts = store.export_state(), np.zeros((len(store), n))
-    values, indices = list(saved["values"]), list(saved["indices"])
-    for cut, size in zip(cuts, saved["sizes"], strict=True):
-        where = range(n) if size == n else [indices.pop(0) for _ in range(size)]
-        cut[list(where)] = [values.pop(0) for _ in range(size)]
+    cuts, indices = np.zeros((len(store), n)), iter(store.indices.views)
+    for cut, values in zip(cuts, store.values.views, strict=True):
+        cut[slice(None) if values.size == n else next(indices)] = values
     return cuts
 
 
@@ -100,7 +98,7 @@ def upper_factor(active):
     factor = active.dense if active.is_dense else active.sparse
     upper = np.diag(np.asarray(factor.pivots)[: factor.size])
     if active.is_dense:
-        upper[np.triu_indices(factor.size, 1)] = factor.export_state()["upper"]
+        upper[np.triu_indices(factor.size, 1)] = np.concatenate(factor.triangle.views)
     else:
         for row, length in enumerate(factor.lengths[: factor.size]):
             columns, values = np.asarray(factor.columns)[row], np.asarray(factor.values)[row]

@@ -78,15 +78,15 @@ def test_the_cap_in_bytes_holds_and_aggregation_still_converges(name):
     cuts, most = getattr(method, "bundle", method).model.cuts, 0
     while not solver.done:
         drive(solver, kinked, 1)
-        most = max(most, cuts.export_state()["values"].nbytes)
+        most = max(most, 8 * sum(cuts.sizes))
     assert cap / 2 < most <= cap
     assert solver.result().fun == pytest.approx(minimize(kinked, x0).fun, rel=1e-2)
 
 
 def test_sparse_cuts_are_stored_sparse():
     solver = drive(Solver(np.linspace(1, 2, 1000), method="bundle"), largest_entry, 300)
-    saved = solver._run.driver.method.model.cuts.export_state()
-    assert saved["values"].size == saved["indices"].size == 300
+    cuts = solver._run.driver.method.model.cuts
+    assert cuts.sizes == [indices.size for indices in cuts.indices.views] == 300 * [1]
 
 
 def test_a_cap_below_three_cuts_is_refused():

@@ -64,9 +64,8 @@ def test_direction_against_a_dense_matrix(box):
 
 def test_cuts_outlive_an_inner_solve_and_every_evaluation_counts():
     fun, x0 = Recorder(kinked), np.zeros(40)
-    cuts = [method.bundle.model.cuts.export_state() for method in states(fun, x0)]
-    sizes = [sum(array.size for array in state.values()) for state in cuts[:40]]
-    assert (np.diff(sizes) > 0).all()
+    counts = [len(method.bundle.model.cuts) for method in states(fun, x0)]
+    assert len(counts) >= 40 and (np.diff(counts[:40]) > 0).all()
     fun = Recorder(kinked)
     result = minimize(fun, x0, method="moreau-yosida")
     assert result.success and result.nfev == len(fun.points) > result.nit

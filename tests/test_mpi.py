@@ -21,6 +21,9 @@ SCENARIOS = [
     "stop_on_one_rank",
     "refusals",
     "checkpoints",
+    "signals",
+    "ctrl_c_at_random_moments",
+    "failed_save_on_one_rank",
     "all_reduces_of_an_iteration",
 ]
 
@@ -47,11 +50,17 @@ def test_released_files(tmp_path):
     assert done.returncode == 0 and "passed" in done.stdout, done.stdout + done.stderr
 
 
-def test_job_that_cannot_be_saved_is_ended(tmp_path):
-    scenario = "exception_ahead_of_the_objectives_communication"
+@pytest.mark.parametrize(
+    ("scenario", "text"),
+    [
+        ("exception_ahead_of_the_objectives_communication", "rank 1 failed.*ZeroDivisionError"),
+        ("exception_in_the_middle_of_a_step", "rank 1 failed in the middle.*ZeroDivisionError"),
+        ("second_ctrl_c", "rank 1 was interrupted again"),
+    ],
+)
+def test_job_that_cannot_be_saved_is_ended(tmp_path, scenario, text):
     done = job(2, TESTS / "mpi_scenarios.py", tmp_path, scenario)
-    assert done.returncode != 0
-    assert "rank 1 failed" in done.stderr and "ZeroDivisionError" in done.stderr
+    assert done.returncode != 0 and re.search(text, done.stderr, re.S), done.stderr
 
 
 def test_deblurring_example():

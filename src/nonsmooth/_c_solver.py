@@ -28,7 +28,8 @@ class CSolver:
     def __init__(self, x0: Array, method: str) -> None:
         require_finite(x0, "x0")
         self._x0, self._bounds = x0, Bounds()
-        self._settings, self._limits = read_settings(method, 1e-6, {}), Limits()
+        self._settings, self._limits = read_settings(method, None, {}), Limits()
+        self._chosen: dict[str, Any] = {}
         self._threads: int | None = None
         self._run: Run | None = None
 
@@ -62,8 +63,9 @@ class CSolver:
         if name == "threads":
             self._threads = checked(name, value)
         else:
-            given = {"tol": self._settings.tol, **self._settings.options, name: value}
-            self._settings = read_settings(self._settings.method, given.pop("tol"), given)
+            options = self._chosen | {name: value}
+            self._settings = read_settings(self._settings.method, options.pop("tol", None), options)
+            self._chosen[name] = value
 
     def started(self) -> Run:
         if self._run is None:

@@ -1,6 +1,7 @@
 """A subgradient from values alone, one evaluation at a time."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +16,16 @@ class Differences(Part):
     That costs no more than moving each from x. But where pieces tie, as in max(-x1, -x2) at 0,
     differences from x are all zero and claim a minimum; the staircase finds the last one's slope.
     """
+
+    STORED: ClassVar = {
+        "precision": "precision",
+        "point": "probe",
+        "g": "g",
+        "calls": "calls",
+        "index": "index",
+        "f": "f",
+        "last_f": "last_f",
+    }
 
     def __init__(self, n: int, box: Box, step: float | None, precision: float) -> None:
         self._lower = np.asarray(box.lower) if box.bounded else np.broadcast_to(-math.inf, n)

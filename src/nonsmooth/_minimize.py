@@ -14,6 +14,7 @@ from nonsmooth._prox import Prox, with_prox
 from nonsmooth._ranks import read_comm
 from nonsmooth._result import Result
 from nonsmooth._run import Run
+from nonsmooth._signals import HeldSignals
 from nonsmooth._warm_start import start_warm
 
 _NOTE = "nonsmooth: the best point so far is in this exception's attribute `partial_result`."
@@ -27,7 +28,7 @@ def minimize(
     jac: Objective | bool | None = None,
     bounds: Any = None,
     method: str = "auto",
-    tol: float = 1e-6,
+    tol: float | None = None,
     max_evaluations: int | None = None,
     max_iterations: int | None = None,
     max_seconds: float | None = None,
@@ -64,7 +65,7 @@ def minimize(
         ``"moreau-yosida"``.
     tol : float, optional
         The gain in f that is not worth pursuing, relative to the lesser of ``1 + |f|`` and the
-        decrease since the start.
+        decrease since the start; 1e-6 by default.
     max_evaluations, max_iterations : int, optional
         Limits on the calls of `fun` and on the iterations. There are none by default.
     max_seconds : float, optional
@@ -122,29 +123,32 @@ def minimize(
     (True, array([1., 1., 1.]))
     """
     ranks = read_comm(comm)
-    with ranks.together():
-        objective, args = read_objective(fun, jac, args if isinstance(args, tuple) else (args,))
-        settings = read_settings(method, tol, options, prox is not None)
-        limits = read_limits(max_evaluations, max_iterations, max_seconds)
-    run = Run(x0, bounds, settings, limits, threads, ranks)
-    start_warm(run, warm_start)
-    autosave = Autosave(run, checkpoint)
-    monitor = Monitor(run, callback, progress)
-    objective = with_prox(objective, prox, run)
-    evaluator = Evaluator(run, objective, args, insist_on_g=bool(jac))
-    try:
-        while not run.done:
-            evaluator.advance(monitor.watches, autosave.due)
-            monitor.update()
-            autosave.update()
-    except BaseException as error:
-        run.driver.stop()
-        autosave.rescue()
-        _attach_result(error, run)
-        raise
-    finally:
-        monitor.close()
-    return run.result(last=True)
+    with HeldSignals(ranks) as signals:
+        with ranks.together():
+            objective, args = read_objective(fun, jac, args if isinstance(args, tuple) else (args,))
+            settings = read_settings(method, tol, options, prox is not None)
+            limits = read_limits(max_evaluations, max_iterations, max_seconds)
+        run = Run(x0, bounds, settings, limits, threads, ranks)
+        start_warm(run, warm_start)
+        autosave = Autosave(run, checkpoint, threads)
+        run = autosave.run
+        monitor = Monitor(run, callback, progress)
+        evaluator = Evaluator(run, with_prox(objective, prox, run), args, insist_on_g=bool(jac))
+        signals.pause(run.driver)
+        try:
+            while not run.done:
+                evaluator.advance(monitor.watches, autosave.due)
+                monitor.update()
+                autosave.update()
+                signals.deliver()
+        except BaseException as error:
+            run.driver.stop()
+            autosave.rescue()
+            _attach_result(error, run)
+            raise
+        finally:
+            monitor.close()
+        return run.result(last=True)
 
 
 def _attach_result(error: BaseException, run: Run) -> None:

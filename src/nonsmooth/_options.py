@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from numbers import Real
 from typing import Any, NamedTuple
@@ -60,6 +60,8 @@ RULES: dict[str, Rule | Names] = {
     **{option: Names(names) for option, names in CHOICES.items()},
 }
 
+DEFAULT_TOL = 1e-6
+
 _ONLY_IN_MINIMIZE = ("args", "jac", "checkpoint", "prox")
 _SCIPY_NAMES = {
     "maxiter": "max_iterations",
@@ -89,6 +91,7 @@ class Settings:
     difference_step: float | None
     options: dict[str, Any]  # for the method's class, with the defaults filled in
     prox: bool = False  # the caller has a proximal operator
+    chosen: frozenset[str] = field(default=frozenset(), compare=False, repr=False)  # not defaults
 
     @property
     def builder(self) -> Callable[..., Method]:
@@ -143,7 +146,9 @@ def read_settings(
             raise _unknown_option(option, name)
         if value is not None:
             options[option] = checked(option, value)
-    return Settings(name, checked("tol", tol), options.pop("difference_step"), options, prox)
+    chosen = frozenset(key for key, value in {"tol": tol, **given}.items() if value is not None)
+    tolerance = DEFAULT_TOL if tol is None else checked("tol", tol)
+    return Settings(name, tolerance, options.pop("difference_step"), options, prox, chosen)
 
 
 def require_feature(method: str, feature: str, wording: str) -> None:

@@ -13,11 +13,12 @@ from nonsmooth._arrays import Array
 
 T = TypeVar("T")
 
-_SHARED_ERRORS = (ValueError, TypeError, MemoryError, OSError)  # the others become RuntimeError
+# Other exceptions reach the other ranks as RuntimeError.
+_SHARED_ERRORS = (ValueError, TypeError, MemoryError, OSError, KeyboardInterrupt)
 _NOTHING = nullcontext()
 
 # A rank whose objective has raised waits this long, plus ten evaluations, for the others.
-PATIENCE_SECONDS = 60.0
+WAIT_SECONDS = 60.0
 
 
 class Ranks:
@@ -40,6 +41,9 @@ class Ranks:
     def watchdog(self, error: BaseException, seconds_each: float) -> AbstractContextManager[None]:
         """A block in which a rank that has failed waits for the others."""
         return _NOTHING
+
+    def abort(self, reason: str, error: BaseException | None) -> None:
+        """End the whole job. One rank may call it alone."""
 
     def share(self, error: BaseException | None) -> None:
         """On the ranks that have no exception of their own, raise the first of the others'."""
@@ -96,18 +100,18 @@ class MpiRanks(Ranks):
     @contextmanager
     def watchdog(self, error: BaseException, seconds_each: float) -> Iterator[None]:
         """If the objective raised ahead of its own communication, the others never come."""
-
-        def abort() -> None:
-            message = "rank %d failed, and the others still wait for it; ending the job"
-            logging.getLogger("nonsmooth").critical(message, self.rank, exc_info=error)
-            self._comm.Abort(1)
-
-        timer = Timer(PATIENCE_SECONDS + 10 * seconds_each, abort)
+        reason = "failed, and the others still wait for it"
+        timer = Timer(WAIT_SECONDS + 10 * seconds_each, self.abort, (reason, error))
         timer.start()
         try:
             yield
         finally:
             timer.cancel()
+
+    def abort(self, reason: str, error: BaseException | None) -> None:
+        logger = logging.getLogger("nonsmooth")
+        logger.critical("rank %d %s; ending the job", self.rank, reason, exc_info=error)
+        self._comm.Abort(1)
 
 
 def read_comm(comm: Any) -> Ranks:

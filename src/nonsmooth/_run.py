@@ -86,6 +86,8 @@ class Run:
         again. A rank that was merely left waiting raises here, with the other's reason."""
         if isinstance(error, Abandoned):
             self.ranks.share(None)
+        elif self.driver.space.failure is not None:  # its state is spoiled, and must not be saved
+            self.ranks.abort("failed in the middle of a step", error)
         elif self.ranks.size > 1 and not self.done:
             seconds_each = self.driver.seconds / max(self.evaluations, 1)
             with self.ranks.watchdog(error, seconds_each):

@@ -14,6 +14,7 @@ from nonsmooth._options import read_limits, read_settings
 from nonsmooth._ranks import read_comm
 from nonsmooth._result import Result
 from nonsmooth._run import Run
+from nonsmooth._signals import HeldSignals
 from nonsmooth._warm_start import start_warm
 
 
@@ -49,7 +50,7 @@ class Solver:
         *,
         bounds: Any = None,
         method: str = "auto",
-        tol: float = 1e-6,
+        tol: float | None = None,
         max_evaluations: int | None = None,
         max_iterations: int | None = None,
         max_seconds: float | None = None,
@@ -115,7 +116,7 @@ class Solver:
         RuntimeError
             If no point has been asked for, or the run has ended.
         """
-        with self._lock:
+        with self._lock, HeldSignals(self._run.ranks):
             self._require_running("tell")
             try:
                 if not self._asked:
@@ -142,7 +143,7 @@ class Solver:
         RuntimeError
             Before the first `tell`.
         """
-        with self._lock:
+        with self._lock, HeldSignals(self._run.ranks):
             return self._run.result()
 
     def save(self, path: FilePath) -> None:
@@ -153,7 +154,7 @@ class Solver:
         path : str or path-like
             The file. With `comm`, rank 3 writes ``run.npz`` as ``run.rank3.npz``.
         """
-        with self._lock:
+        with self._lock, HeldSignals(self._run.ranks):
             _checkpoint.save(self._run, path, self._asked)
 
     @classmethod

@@ -28,13 +28,13 @@ def stages_of(path):
     """Whether a saved run is in its bundle stage, and whether in its last check."""
     with np.load(path) as file:
         state = json.loads(file["header"].item())["scalars"]
-        state |= {name: file[name].size for name in file if name.endswith("/sizes")}
+    state |= {name: len(value) for name, value in state.items() if name.endswith("/sizes")}
 
     def most(*endings):
         return max([0, *(value for name, value in state.items() if name.endswith(endings))])
 
-    checking = most("evidence/packed/sizes", "/probing", "/testing")
-    return most("cuts/packed/sizes") > 3 or most("/null_steps") > 1, checking
+    checking = most("certificate/sizes", "/verifying")
+    return most("cuts/sizes") > 3 or most("/null_steps") > 1, checking
 
 
 def counts_at_stages(case, scratch, comm):

@@ -1,7 +1,7 @@
 """Saving a run, and resuming it bit for bit. docs/embedding.md describes the file."""
 
 from nonsmooth._checkpoint.autosave import Autosave
-from nonsmooth._checkpoint.contents import from_bytes, to_bytes
 from nonsmooth._checkpoint.files import FilePath, load, save
+from nonsmooth._checkpoint.saved_run import from_bytes, to_bytes
 
 __all__ = ["Autosave", "FilePath", "from_bytes", "load", "save", "to_bytes"]

@@ -5,7 +5,8 @@ import io
 import math
 import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from typing import IO, Any, NamedTuple, Self
 
 import numpy as np
@@ -14,9 +15,11 @@ from numpy.typing import NDArray
 
 from nonsmooth._arrays import Shape
 
-VERSION = 1
+VERSION = 2  # of the format
+RELEASE = "0.2.0"  # as in meson.build
 
 _MARK = "nonsmooth_checkpoint"  # the first array, which holds the version
+_WRITER = "release"  # the second, in every format but 1
 _SEAL = b"sha256 "  # the zip comment: this, then the digest of every byte before the digest
 _DIGEST_SIZE = 64
 _CHUNK = 2**20  # bytes
@@ -45,9 +48,10 @@ class Block(NamedTuple):
 
 def write_archive(file: IO[bytes], blocks: Mapping[str, Block]) -> None:
     """The file must be empty, and open for reading too."""
+    version, release = np.array(VERSION, np.int64), np.array(RELEASE.encode())
     with zipfile.ZipFile(file, "w") as archive:
         archive.comment = _SEAL + _DIGEST_SIZE * b"0"
-        for name, block in {_MARK: Block.of(np.array(VERSION, np.int64)), **blocks}.items():
+        for name, block in {_MARK: Block.of(version), _WRITER: Block.of(release), **blocks}.items():
             layout = {"descr": block.dtype.str, "fortran_order": False, "shape": block.shape}
             large = math.prod(block.shape) * block.dtype.itemsize > 2**30
             with archive.open(zipfile.ZipInfo(name + ".npy"), "w", force_zip64=large) as member:
@@ -58,9 +62,53 @@ def write_archive(file: IO[bytes], blocks: Mapping[str, Block]) -> None:
     file.write(digest)
 
 
+@dataclass(frozen=True)
+class Member:
+    """An array in an open file. No size that it claims is believed before it has been compared
+    with the file's own."""
+
+    _zip: zipfile.ZipFile
+    _name: str
+    _file_size: int
+    _flat: bool = False
+
+    @property
+    def shape(self) -> Shape:
+        with self._open() as (_, _, shape):
+            return shape
+
+    def flat(self) -> "Member":
+        return replace(self, _flat=True)
+
+    def read(self) -> NDArray[Any]:
+        with self._open() as (stream, dtype, shape):
+            array = np.empty(shape, dtype)
+            _read_into(stream, Block.of(array))
+        return array
+
+    def fill(self, block: Block) -> None:
+        with self._open() as (stream, dtype, shape):
+            if (dtype, shape) != (block.dtype, block.shape):
+                raise ValueError(f"{self._name} is {dtype}{shape}, not {block.dtype}{block.shape}")
+            _read_into(stream, block)
+
+    @contextmanager
+    def _open(self) -> Iterator[tuple[IO[bytes], np.dtype[Any], Shape]]:
+        name, info = self._name, self._zip.getinfo(self._name + ".npy")
+        if info.compress_type != zipfile.ZIP_STORED or info.file_size > self._file_size:
+            raise ValueError(f"{name} is compressed, or larger than the file")
+        with self._zip.open(info) as stream:
+            npy.read_magic(stream)
+            shape, transposed, dtype = npy.read_array_header_1_0(stream)
+            if transposed or dtype.kind not in "fiubS" or not dtype.itemsize:
+                raise ValueError(f"{name} is not a plain array")
+            if math.prod(shape) * dtype.itemsize != info.file_size - stream.tell():
+                raise ValueError(f"{name} does not hold the {shape} entries that it claims")
+            yield stream, dtype, (math.prod(shape),) if self._flat else shape
+
+
 class Archive:
-    """A file that is whole, unaltered and not too new. What it holds may still be nonsense:
-    no size that it claims is believed before it has been compared with the file's own."""
+    """A file that is whole, unaltered and not too new. What it holds may still be nonsense."""
 
     def __init__(self, file: IO[bytes], label: str) -> None:
         self.label, self._size = label, file.seek(0, io.SEEK_END)
@@ -68,19 +116,23 @@ class Archive:
             self._zip = zipfile.ZipFile(file)
         except Exception as error:  # zipfile has many kinds
             raise self._diagnosis(file) from error
-        self.names = {name.removesuffix(".npy") for name in self._zip.namelist()}
-        if _MARK not in self.names:
+        names = [name.removesuffix(".npy") for name in self._zip.namelist()]
+        self.members = {name: Member(self._zip, name, self._size) for name in names}
+        if _MARK not in self.members:
             raise self._diagnosis(file)
-        with self.reading():
-            version = int(self.array(_MARK).item())
-        if version > VERSION:
+        self.version, self.release = 0, "an unknown release"
+        with suppress(Exception):  # the checksum will tell why
+            self.version = int(self.members.pop(_MARK).read().item())
+            writer = self.members.pop(_WRITER).read().item() if self.version > 1 else b"0.1.0"
+            self.release = f"nonsmooth {writer.decode():.40}"
+        if self.version > VERSION:
             raise self.refusal(
-                f"is from a newer release: its format is version {version}, "
-                f"and this release reads up to {VERSION}"
+                f"is from a newer release, {self.release}: its format is version {self.version}, "
+                f"and this release, {RELEASE}, reads up to {VERSION}"
             )
         if _digest(file) != file.read():
             raise self._diagnosis(file)
-        if version < 1 or sum(member.file_size for member in self._zip.infolist()) > self._size:
+        if self.version < 1 or sum(info.file_size for info in self._zip.infolist()) > self._size:
             raise self.refusal("has been altered: its version or its sizes are impossible")
 
     def refusal(self, reason: str) -> ValueError:
@@ -88,46 +140,17 @@ class Archive:
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """A block in which any error is the file's fault."""
+        """A block in which any error is the file's fault. Since its checksum holds, it is as its
+        writer meant it."""
         try:
             yield
         except MemoryError:
             raise
         except Exception as error:
             reason = f"{error} is missing" if isinstance(error, KeyError) else error
-            raise self.refusal(f"has been altered: {reason}") from error
-
-    def array(self, name: str) -> NDArray[Any]:
-        with self._open(name) as (member, dtype, shape):
-            array = np.empty(shape, dtype)
-            _read_into(member, Block.of(array))
-        return array
-
-    def fill(self, name: str, block: Block) -> None:
-        with self._open(name) as (member, dtype, shape):
-            if (dtype, shape) != (block.dtype, block.shape):
-                raise ValueError(f"{name} is {dtype}{shape}, not {block.dtype}{block.shape}")
-            _read_into(member, block)
-
-    def shape(self, name: str) -> Shape:
-        with self._open(name) as (_, _, shape):
-            return shape
-
-    @contextmanager
-    def _open(self, name: str) -> Iterator[tuple[IO[bytes], np.dtype[Any], Shape]]:
-        if name not in self.names:
-            raise KeyError(name)
-        info = self._zip.getinfo(name + ".npy")
-        if info.compress_type != zipfile.ZIP_STORED or info.file_size > self._size:
-            raise ValueError(f"{name} is compressed, or larger than the file")
-        with self._zip.open(info) as member:
-            npy.read_magic(member)
-            shape, transposed, dtype = npy.read_array_header_1_0(member)
-            if transposed or dtype.kind not in "fiubS" or not dtype.itemsize:
-                raise ValueError(f"{name} is not a plain array")
-            if math.prod(shape) * dtype.itemsize != info.file_size - member.tell():
-                raise ValueError(f"{name} does not hold the {shape} entries that it claims")
-            yield member, dtype, shape
+            raise self.refusal(
+                f"is from {self.release}, and this release, {RELEASE}, cannot resume it: {reason}"
+            ) from error
 
     def _diagnosis(self, file: IO[bytes]) -> ValueError:
         """What is wrong with a file that is no zip, or whose checksum does not hold."""

@@ -6,7 +6,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from nonsmooth._checkpoint.contents import NewLimits, SavedRun, write_run
+from nonsmooth._checkpoint.drafts import Draft, drafts_of, publish
+from nonsmooth._checkpoint.saved_run import NewLimits, SavedRun, write_run
 from nonsmooth._ranks import Ranks
 from nonsmooth._run import Run
 
@@ -33,37 +34,36 @@ def exists(path: FilePath, ranks: Ranks) -> bool:
 
 
 def save(run: Run, path: FilePath, asked: bool = False) -> None:
-    """No rank replaces its file until all have written their drafts."""
+    """No rank replaces its file until all have written their drafts. Rank 0 holds its draft from
+    first to last, so two jobs that save to one path take turns."""
     ranks = run.ranks
-    token = ranks.gather(os.urandom(16).hex())[0] if ranks.size > 1 else ""
-    with ExitStack() as on_failure:
+    token = ranks.gather(os.urandom(16).hex())[0]
+    with ExitStack() as at_end, ExitStack() as on_failure:
+        for turn in ranks.rank == 0, ranks.rank > 0:
+            with ranks.together():
+                if turn:
+                    draft = Draft(own_file(path, ranks), token)
+                    at_end.callback(draft.close)
+                    on_failure.callback(draft.discard)
         with ranks.together():
-            target = own_file(path, ranks)
-            with _draft(target).open("w+b") as file:
-                on_failure.callback(_draft(target).unlink, missing_ok=True)
-                write_run(file, run, asked, token)
-                file.flush()
-                os.fsync(file.fileno())
+            write_run(draft.file, run, asked, token if ranks.size > 1 else "")
+            draft.finish()
         if ranks.size > 1:
             on_failure.pop_all()  # from here on, the drafts may be needed to complete the set
         with ranks.together():
-            _publish(target)
+            draft.publish()
+        on_failure.pop_all()
 
 
 def load(path: FilePath, limits: NewLimits, threads: int | None, ranks: Ranks) -> tuple[Run, bool]:
     """The saved run, and whether its point had been asked for."""
     with _opened(path, ranks) as saved:
-        run = saved.new_run(limits, threads, ranks)
-        saved.restore(run)
-    return run, saved.asked
+        return saved.load(limits, threads, ranks), saved.asked
 
 
-def resume(run: Run, path: FilePath) -> None:
-    """Put the saved state into a new run, if it is of the same problem."""
+def resume(run: Run, path: FilePath, threads: int | None) -> Run:
     with _opened(path, run.ranks) as saved:
-        with run.ranks.together():
-            saved.require_problem_of(run)
-        saved.restore(run)
+        return saved.resume(run, threads)
 
 
 @contextmanager
@@ -82,41 +82,30 @@ def _opened(path: FilePath, ranks: Ranks) -> Iterator[SavedRun]:
                     f"is that of rank {saved.rank} of {saved.ranks} ranks, "
                     f"not of rank {ranks.rank} of {ranks.size}"
                 )
-        if len(set(ranks.gather(saved.token))) > 1:
+        if len(set(ranks.gather((saved.token, saved.evaluations)))) > 1:
             raise saved.archive.refusal(
-                "is in a mixed set: the ranks' files are of different saves"
+                "is in a mixed set: the ranks' files are of different saves or evaluations"
             )
         yield saved
 
 
 def _complete_set(target: Path, ranks: Ranks) -> None:
     """Finish a save that was killed when only some ranks had published their drafts."""
-    if not ranks.any(os.path.exists(_draft(target))):
-        return
-    published, drafted = ranks.gather(_token(target)), _token(_draft(target))
     with ranks.together():
-        if drafted is not None and drafted in published:
-            _publish(target)
+        drafts = drafts_of(target)
+    if not ranks.any(bool(drafts)):
+        return
+    published = set(ranks.gather(_token(target))) - {None}
+    with ranks.together():
+        for draft in drafts:
+            if _token(draft) in published:
+                publish(draft, target)
 
 
 def _token(path: Path) -> str | None:
     with suppress(OSError, ValueError), path.open("rb") as file:
         return SavedRun(file, str(path)).token
     return None
-
-
-def _publish(target: Path) -> None:
-    os.replace(_draft(target), target)
-    with suppress(OSError):  # not every system can flush a folder
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
-
-
-def _draft(target: Path) -> Path:
-    return target.with_name(target.name + ".partial")
 
 
 def _of_rank(path: Path, rank: int) -> Path:

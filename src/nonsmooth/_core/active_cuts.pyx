@@ -20,6 +20,12 @@ cdef double ALLREDUCE = 1e6  # its cost, in numbers read; generous, since ranks 
 
 @cython.final
 cdef class ActiveCuts(Part):
+    STORED = {
+        "size": "size", "slots": "slots", "scales": "scales", "free_metric": "free_metric",
+        "sparse": "sparse", "dense": "dense", "is_dense": "is_dense", "stale": "stale",
+        "least_length2": "least_length2", "work": "work",
+    }
+
     def __init__(self, CutStore cuts):
         self.cuts, self.space = cuts, cuts.space
         self.slots = np.zeros(cuts.capacity, np.int64)

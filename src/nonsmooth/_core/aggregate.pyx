@@ -10,6 +10,11 @@ from nonsmooth._core.state cimport Part
 
 @cython.final
 cdef class Aggregate(Part):
+    STORED = {
+        "null_steps": "null_steps", "combination": "combination", "locality": "locality",
+        "error": "error",
+    }
+
     def __init__(self, Points points):
         self.points, self.space = points, points.box.space
         self.combination = self.space.vector()

@@ -14,6 +14,8 @@ cdef double EXHAUSTED = 1e-14  # what is left of a . a is then the rounding of t
 
 @cython.final
 cdef class CauchyPoint(Part):
+    STORED = {"time": "time", "held_gain": "held_gain"}
+
     def __init__(self, CompactMatrix matrix):
         self.matrix, self.memory, self.points = matrix, matrix.memory, matrix.memory.points
         self.breakpoints = self.memory.space.vector()

@@ -13,6 +13,8 @@ cdef double LEAST_PIVOT = 1e-10  # of an SR1 update, relative to s . u
 
 @cython.final
 cdef class CompactMatrix(Part):
+    STORED = {"is_sr1": "is_sr1", "scale": "scale", "correction": "correction"}
+
     def __init__(self, PairMemory memory):
         self.memory = memory
         self.selection, self.whole = Ldl(memory.pairs.capacity), Ldl(memory.pairs.capacity)

@@ -22,7 +22,8 @@ cdef class CutStore(Part):
     cdef Cut* cuts
     cdef Py_ssize_t capacity
     cdef double byte_limit
-    cdef Py_ssize_t count, payload_size
+    cdef Py_ssize_t count
+    cdef public Py_ssize_t payload_size
     cdef readonly double[::1] errors     # at the centre; negative only if f is not convex
     cdef readonly double[::1] distances  # bounds on the distance from each cut's point
     cdef readonly double[::1] nonzeros   # on all ranks

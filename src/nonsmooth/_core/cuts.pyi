@@ -1,4 +1,4 @@
-from typing import Any, Self, final
+from typing import Self, final
 
 from nonsmooth._core.space import Space
 from nonsmooth._core.state import Part
@@ -8,9 +8,6 @@ class CutStore(Part):
     errors: memoryview
     distances: memoryview
     nonzeros: memoryview
+    payload_size: int
     def __new__(cls, space: Space, capacity: int, byte_limit: float) -> Self: ...
     def __len__(self) -> int: ...
-    def export_state(self) -> dict[str, Any]: ...
-    def import_state(self, state: dict[str, Any]) -> None: ...
-
-def check_cuts(state: dict[str, Any], n: int, capacity: int) -> None: ...

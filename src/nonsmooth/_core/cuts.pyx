@@ -1,7 +1,9 @@
 """The store of cuts."""
 
 cimport cython
+from cpython.buffer cimport PyBUF_WRITE
 from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
+from cpython.memoryview cimport PyMemoryView_FromMemory
 from libc.math cimport fmin
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
@@ -12,6 +14,8 @@ from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part, Vector
 
 import numpy as np
+
+from nonsmooth._core.state import Pieces
 
 cdef enum:
     SPARSE_BELOW = 8  # a cut with fewer than n / 8 nonzeros is faster to use sparse
@@ -31,6 +35,12 @@ cdef void products_pass(Products* of, Py_ssize_t begin, Py_ssize_t size,
 
 @cython.final
 cdef class CutStore(Part):
+    STORED = {
+        "errors": "errors", "distances": "distances", "nonzeros": "nonzeros",
+        "payload_size": "payload_size", "sizes": "sizes", "values": "values", "indices": "indices",
+        "payloads": "payloads",
+    }
+
     def __cinit__(self, Space space, Py_ssize_t capacity, double byte_limit):
         self.space, self.capacity, self.byte_limit = space, capacity, byte_limit
         self.cuts = <Cut*>PyMem_RawCalloc(capacity, sizeof(Cut))
@@ -49,47 +59,40 @@ cdef class CutStore(Part):
     def __len__(self):
         return self.count
 
-    def export_state(self):
-        """The cuts end to end. A size of n stands for a dense cut, which has no indices."""
-        cdef Py_ssize_t slot
-        cdef Cut* cut
-        values, indices, payloads = bytearray(), bytearray(), bytearray()
-        for slot in range(self.count):
-            cut = &self.cuts[slot]
-            values += (<char*>cut.values)[:8 * cut.size]
-            payloads += (<char*>cut.payload)[:8 * self.payload_size]
-            if cut.indices:
-                indices += (<char*>cut.indices)[:8 * cut.size]
-        return {
-            "sizes": np.array([self.cuts[slot].size for slot in range(self.count)], np.int64),
-            "values": np.frombuffer(values),
-            "indices": np.frombuffer(indices, np.int64),
-            "payloads": np.frombuffer(payloads).reshape(self.count, self.payload_size),
-        }
+    def valid(self):
+        return all(((0 <= each) & (each < self.space.n)).all() for each in self.indices.views)
 
-    def import_state(self, state):
-        cdef const double[::1] values
-        cdef const int64_t[::1] indices
-        cdef const double[:, :] payloads
-        cdef Py_ssize_t size, k, value = 0, index = 0
-        cdef Cut* cut
-        check_cuts(state, self.space.n, self.capacity)
-        values, indices, payloads = state["values"], state["indices"], state["payloads"]
+    @property
+    def sizes(self):
+        """The entries of each cut; n stands for a dense one, which has no indices. Setting them
+        replaces the cuts by room for new ones, with payloads of `payload_size`."""
+        return [self.cuts[slot].size for slot in range(self.count)]
+
+    @sizes.setter
+    def sizes(self, sizes):
         self.clear()
-        self.payload_size = payloads.shape[1]
-        for size in state["sizes"]:
-            cut = &self.cuts[self.count]
-            if not self.allocate(cut, size, size < self.space.n):
+        if not (len(sizes) <= self.capacity and all(0 <= size <= self.space.n for size in sizes)
+                and 0 <= self.payload_size < 2**48):
+            raise ValueError("the cuts have sizes out of range")
+        for size in sizes:
+            if not self.allocate(&self.cuts[self.count], size, size < self.space.n):
                 raise MemoryError("cannot allocate the saved cuts")
-            for k in range(size):
-                cut.values[k] = values[value + k]
-                if cut.indices:
-                    cut.indices[k] = indices[index + k]
-            for k in range(self.payload_size):
-                cut.payload[k] = payloads[self.count, k]
-            value += size
-            index += size if cut.indices else 0
             self.count += 1
+
+    @property
+    def values(self):
+        return Pieces(float, [view(self.cuts[slot].values, self.cuts[slot].size, float)
+                              for slot in range(self.count)])
+
+    @property
+    def indices(self):
+        return Pieces(np.int64, [view(self.cuts[slot].indices, self.cuts[slot].size, np.int64)
+                                 for slot in range(self.count) if self.cuts[slot].indices])
+
+    @property
+    def payloads(self):
+        return Pieces(float, [view(self.cuts[slot].payload, self.payload_size, float)
+                              for slot in range(self.count)])
 
     cdef double charge(self, double nonzeros) noexcept nogil:
         """The bytes of a cut, as a mean over the ranks."""
@@ -257,14 +260,5 @@ cdef class CutStore(Part):
         return cut.values[low] if low < cut.size and cut.indices[low] == variable else 0
 
 
-def check_cuts(state, n, capacity):
-    """Refuse saved cuts that do not fit together."""
-    layout = {name: (array.dtype.name, array.ndim) for name, array in state.items()}
-    if layout != {"sizes": ("int64", 1), "values": ("float64", 1), "indices": ("int64", 1),
-                  "payloads": ("float64", 2)}:
-        raise ValueError("the saved cuts have the wrong arrays")
-    sizes, indices = state["sizes"], state["indices"]
-    if (sizes.size > capacity or len(state["payloads"]) != sizes.size
-            or np.any((sizes < 0) | (sizes > n)) or sizes.sum() != state["values"].size
-            or sizes[sizes < n].sum() != indices.size or np.any((indices < 0) | (indices >= n))):
-        raise ValueError("the saved cuts have sizes or indices out of range")
+cdef object view(void* words, Py_ssize_t count, dtype):
+    return np.frombuffer(PyMemoryView_FromMemory(<char*>words, 8 * count, PyBUF_WRITE), dtype)

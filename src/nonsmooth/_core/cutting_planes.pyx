@@ -23,6 +23,14 @@ cdef enum:  # the sums of a step
 
 @cython.final
 cdef class CuttingPlanes(WeightedCuts):
+    STORED = {
+        "metric": "metric", "distance_weight": "distance_weight", "aggregate": "aggregate",
+        "direction": "direction", "step": "step", "free_metric": "free_metric",
+        "proximal_parameter": "reach", "moved": "moved", "predicted_decrease": "predicted",
+        "ill_conditioned": "blurred", "dual": "dual", "length2": "length2", "norm2": "norm2",
+        "clipped_gain": "clipped_gain", "changes": "changes",
+    }
+
     def __init__(self, Box box, bundle_size=None, bundle_bytes=None):
         super().__init__(box.space, bundle_size, bundle_bytes)
         self.box = box

@@ -13,6 +13,8 @@ cdef double LEAST_COSINE = 1e-12  # between s and u; below it s . u is mostly ro
 
 @cython.final
 cdef class DenseMetric(Part):
+    STORED = {"matrix": "matrix"}
+
     def __init__(self, Points points):
         self.points, self.space = points, points.box.space
         self.matrix = self.space.rows(self.space.n)

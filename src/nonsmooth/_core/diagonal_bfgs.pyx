@@ -17,6 +17,11 @@ cdef double ALMOST_ALL = 0.999999  # keeps D positive when a step moves one vari
 
 @cython.final
 cdef class DiagonalBFGS(Part):
+    STORED = {
+        "pairs": "pairs", "diagonal": "diagonal", "direction": "direction", "slope": "slope",
+        "length2": "length2", "free_norm2": "free_norm2",
+    }
+
     def __init__(self, Points points, Py_ssize_t memory):
         self.points, self.box, self.space = points, points.box, points.box.space
         self.pairs = PairStore(self.space, memory, single=True)

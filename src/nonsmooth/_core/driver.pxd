@@ -16,7 +16,7 @@ cdef class Driver(Part):
     #
     # While `outcome` is PROPOSED, points.trial.x waits for its value. A limit or a stop leaves
     # the method with its next point ready, so that a resumed run is the unbroken one.
-    cdef Space space
+    cdef readonly Space space
     cdef Box box
     cdef readonly Points points
     cdef readonly Stopping stopping
@@ -29,7 +29,9 @@ cdef class Driver(Part):
 
     cdef double max_evaluations, max_iterations, max_seconds  # inf for no limit
     cdef double clock_origin
-    cdef bint abandoned  # by another rank, in the last evaluation
+    cdef bint abandoned    # by another rank, in the last evaluation
+    cdef bint wants_pause  # on this rank
+    cdef bint paused       # some rank wanted that at the last evaluation
     cdef const double* incoming
 
     cdef int raise_failure(self) except -1

@@ -17,7 +17,7 @@ cdef extern from "clock.h" nogil:
 
 # The sums of one evaluation. The ranks' flags travel with them, in a single all-reduce.
 cdef enum:
-    G_NORM2, SLOPE, DISTANCE2, NONZEROS, VALUE, FAULTS, ABANDONS, PAYLOADS, SECONDS, GATHERED
+    G_NORM2, SLOPE, DISTANCE2, NONZEROS, VALUE, FAULTS, ABANDONS, PAUSES, PAYLOADS, SECONDS, GATHERED
 
 cdef double FAR = 1e20        # times 1 + |x0|
 cdef double BOTTOMLESS = 1e80  # times 1 + |f(x0)|
@@ -42,6 +42,12 @@ cdef void shift_pass(Shift* of, Py_ssize_t begin, Py_ssize_t size, double* sums)
 @cython.final
 cdef class Driver(Part):
     """The caller writes the start to `points.trial.x`, and has it admitted."""
+
+    STORED = {
+        "points": "points", "stopping": "stopping", "method": "method", "history": "history",
+        "evaluations": "evaluations", "outcome": "outcome", "seconds": "seconds",
+        "unbounded_distance2": "far_away2",
+    }
 
     def __init__(self, Method method):
         self.method, self.stopping, self.points = method, method.stopping, method.points
@@ -80,6 +86,18 @@ cdef class Driver(Part):
     def stop(self):
         if self.outcome == Outcome.PROPOSED:
             self.outcome = Outcome.STOPPED
+
+    def request_pause(self):
+        """Have every rank's loop return after the same evaluation. One rank may call it alone,
+        and at any time."""
+        self.wants_pause = True
+
+    def end_pause(self):
+        """Whether the ranks have paused."""
+        paused, self.paused = self.paused, False
+        if paused:
+            self.wants_pause = False
+        return paused
 
     def abandon(self):
         """Call in place of `tell`, which then raises Abandoned on the other ranks."""
@@ -158,11 +176,11 @@ cdef class Driver(Part):
         self.incoming = g
         self.space.sweep_locally(<Pass>Driver.receive_pass, <void*>self, VALUE, sums)
         sums[VALUE] = f if leading else 0
-        sums[FAULTS] = not isfinite(f)
+        sums[FAULTS], sums[PAUSES] = not isfinite(f), self.wants_pause
         sums[ABANDONS], sums[PAYLOADS] = 0, self.points.trial.payload.size
         sums[SECONDS] = ns_seconds() - self.clock_origin if leading else 0
         self.space.reduce(GATHERED, sums)
-        self.abandoned = sums[ABANDONS] != 0
+        self.abandoned, self.paused = sums[ABANDONS] != 0, sums[PAUSES] > 0
         if self.abandoned:
             return
 

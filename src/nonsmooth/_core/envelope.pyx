@@ -21,6 +21,11 @@ cdef enum:
 
 @cython.final
 cdef class Envelope(Part):
+    STORED = {
+        "x": "x", "smoothing": "smoothing", "model_value": "level", "lower": "lower",
+        "upper": "upper", "step_gain": "step_gain",
+    }
+
     def __init__(self, Points points, CuttingPlanes model):
         self.points, self.box, self.space, self.model = points, points.box, points.box.space, model
         self.x, self.gradient = self.space.vector(), self.space.vector()

@@ -12,6 +12,8 @@ cdef double ROUNDING = 1e-13  # smaller peaks, relative to the largest, say noth
 
 @cython.final
 cdef class Equilibration(Part):
+    STORED = {"peaks": "peaks"}
+
     def __init__(self, Space space):
         self.space, self.peaks = space, space.vector()
 

@@ -10,6 +10,8 @@ from nonsmooth._core.state cimport Part, Rows
 
 import numpy as np
 
+from nonsmooth._core.state import Pieces
+
 cdef enum:
     WIDEST = 32
 
@@ -36,6 +38,8 @@ cdef inline bint eliminate(double* pivot, double entry, double sign, double leas
 
 
 cdef class Factor(Part):
+    STORED = {"size": "size", "pivots": "pivots"}
+
     def __init__(self, Py_ssize_t capacity):
         self.capacity, self.pivots = capacity, np.zeros(capacity)
 
@@ -78,24 +82,16 @@ cdef class Factor(Part):
 
 @cython.final
 cdef class DenseFactor(Factor):
+    STORED = {"upper": "triangle"}
+
     def __init__(self, Space space, Py_ssize_t capacity):
         super().__init__(capacity)
         self.kernels, self.upper = space.kernels, Rows(capacity, capacity)
 
-    def export_state(self):
+    @property
+    def triangle(self):
         """The rows in use, end to end."""
-        rows = [self.upper[row][:self.size - row - 1] for row in range(self.size)]
-        return {"upper": np.concatenate([np.empty(0), *rows])}
-
-    def import_state(self, state):
-        upper = state.get("upper")
-        if len(state) != 1 or upper is None or upper.dtype != np.float64 or upper.ndim != 1:
-            raise ValueError("the saved factor has the wrong arrays")
-        size = round(0.5 + (0.25 + 2 * upper.size) ** 0.5)
-        if size > self.capacity or size * (size - 1) // 2 != upper.size:
-            raise ValueError("the saved factor has the wrong size")
-        for row in range(size):
-            self.upper[row][:size - row - 1], upper = np.split(upper, [size - row - 1])
+        return Pieces(float, [self.upper[row][:self.size - row - 1] for row in range(self.size)])
 
     cdef void forward(self, double* x) noexcept nogil:
         cdef Py_ssize_t row
@@ -151,6 +147,8 @@ cdef class DenseFactor(Factor):
 
 @cython.final
 cdef class SparseFactor(Factor):
+    STORED = {"lengths": "lengths", "columns": "columns", "values": "values"}
+
     def __init__(self, Py_ssize_t capacity):
         super().__init__(capacity)
         self.width = min(WIDEST, capacity)

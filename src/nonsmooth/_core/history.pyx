@@ -17,6 +17,8 @@ cdef tuple KINDS = 2 * (np.dtype(np.int64),) + 2 * (np.dtype(np.float64),)
 
 @cython.final
 cdef class History(Part):
+    STORED = {"records": "records", "count": "count", "stride": "stride"}
+
     def __init__(self):
         self.records, self.stride = Vector(CAPACITY * FIELDS), 1
 

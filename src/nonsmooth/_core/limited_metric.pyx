@@ -28,6 +28,12 @@ cdef double ENOUGH_DESCENT = 0.1  # of the Cauchy step's, for a projected subspa
 
 @cython.final
 cdef class LimitedMetric(Part):
+    STORED = {
+        "memory": "memory", "matrix": "matrix", "cauchy": "cauchy", "subspace": "subspace",
+        "limit": "limit", "newest_provisional": "newest_on_loan", "direction": "direction",
+        "slope": "slope", "length2": "length2", "free_norm2": "free_norm2",
+    }
+
     def __init__(self, Aggregate aggregate, RecentCuts cuts, Py_ssize_t limit, Py_ssize_t most):
         self.aggregate, self.cuts, self.space, self.limit = aggregate, cuts, cuts.space, limit
         self.bounded = aggregate.points.box.bounded

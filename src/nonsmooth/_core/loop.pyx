@@ -44,7 +44,7 @@ cdef class Loop:
 
     cdef inline bint goes_on(self, double seconds) noexcept nogil:
         return (self.driver.outcome == Outcome.PROPOSED and self.driver.seconds < seconds
-                and self.driver.method.iterations <= self.last_iteration)
+                and self.driver.method.iterations <= self.last_iteration and not self.driver.paused)
 
     cdef int evaluate(self, double seconds) except -1:
         """At least once."""

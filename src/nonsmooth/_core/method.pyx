@@ -8,6 +8,8 @@ from nonsmooth._core.stopping cimport Stopping
 
 
 cdef class Method(Part):
+    STORED = {"iterations": "iterations", "measure": "measure"}
+
     def __init__(self, Stopping stopping):
         self.stopping, self.points = stopping, stopping.points
         self.box, self.space = stopping.points.box, stopping.space

@@ -20,6 +20,12 @@ cdef double ROUNDING = 4e-14   # of f, relative, with a margin
 
 @cython.final
 cdef class NullStepSearch(Part):
+    STORED = {
+        "step": "step", "low": "low", "high": "high", "desired": "desired",
+        "extra_interpolation_above": "insisted", "locality": "locality", "trials": "trials",
+        "rising": "rising",
+    }
+
     def __init__(self, RecentCuts cuts):
         self.cuts, self.points = cuts, cuts.points
 

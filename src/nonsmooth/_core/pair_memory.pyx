@@ -20,6 +20,8 @@ cdef double LEAST_COSINE = 1e-12  # between s and u; below it s . u is mostly ro
 
 @cython.final
 cdef class PairMemory(Part):
+    STORED = {"pairs": "pairs", "gram": "gram", "free_gram": "free_gram", "free": "free"}
+
     def __init__(self, Points points, Py_ssize_t capacity):
         if capacity > MOST_PAIRS:
             raise ValueError(f"at most {MOST_PAIRS} pairs can be kept")

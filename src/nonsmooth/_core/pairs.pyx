@@ -10,6 +10,11 @@ import numpy as np
 
 @cython.final
 cdef class PairStore(Part):
+    STORED = {
+        "steps": "steps", "changes": "changes", "inverse": "inverse", "curvatures": "curvatures",
+        "count": "count",
+    }
+
     def __init__(self, Space space, Py_ssize_t capacity, bint single=False):
         """With `single` the rows hold n floats each, for the kernels of that name."""
         self.capacity = capacity

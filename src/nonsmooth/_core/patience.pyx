@@ -13,6 +13,11 @@ cdef double COSTLY = 5e9
 
 @cython.final
 cdef class Patience(Part):
+    STORED = {
+        "progress/mark": "f_mark", "progress/evaluations": "window", "work_mark": "work_mark",
+        "stuck": "stuck",
+    }
+
     def __init__(self, Stopping stopping, CuttingPlanes model):
         self.stopping, self.model = stopping, model
 

@@ -10,6 +10,11 @@ from nonsmooth._core.state cimport Part, Vector
 
 @cython.final
 cdef class Point(Part):
+    STORED = {
+        "x": "x", "g": "g", "payload": "payload", "f": "f", "finite": "finite",
+        "g_norm2": "g_norm2", "nonzeros": "nonzeros", "slope": "slope", "distance2": "distance2",
+    }
+
     def __init__(self, Space space):
         self.x, self.g, self.payload = space.vector(), space.vector(), Vector(0)
         self.f = INFINITY
@@ -28,6 +33,11 @@ cdef class Point(Part):
 
 @cython.final
 cdef class Points(Part):
+    STORED = {
+        "centre": "centre", "trial": "trial", "spare": "spare", "best_place": "best_place",
+        "best_f": "best_f", "has_payloads": "has_payloads",
+    }
+
     def __init__(self, Box box):
         self.box = box
         self.centre, self.trial, self.spare = Point(box.space), Point(box.space), Point(box.space)

@@ -24,6 +24,11 @@ cdef double CANCELLED = 1e-14  # a difference this small, relative to its terms,
 
 @cython.final
 cdef class ProjectiveMatrix(Part):
+    STORED = {
+        "scale": "scale", "added": "added", "removed": "removed", "gram": "gram", "count": "count",
+        "oldest": "oldest", "direction": "direction", "slope": "slope", "length2": "length2",
+    }
+
     def __init__(self, Points points, Py_ssize_t memory, representation, ProjectiveRules rules):
         self.space, self.points, self.rules, self.capacity = points.box.space, points, rules, memory
         self.inverse, self.drops_oldest = representation != "direct", representation == "inverse"

@@ -17,6 +17,8 @@ cdef inline double interpolated(double agreement) noexcept nogil:
 
 @cython.final
 cdef class Reach(Part):
+    STORED = {"value": "length", "streak": "streak", "enlargements": "widenings"}
+
     cdef void reset(self, double length) noexcept nogil:
         self.length, self.streak, self.widenings = length, 0, 0
 

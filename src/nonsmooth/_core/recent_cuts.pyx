@@ -14,6 +14,11 @@ cdef enum:
 
 @cython.final
 cdef class RecentCuts(Part):
+    STORED = {
+        "distance_weight": "distance_weight", "count": "count", "subgradients": "subgradients",
+        "errors": "errors", "distances": "distances", "slopes": "slopes",
+    }
+
     def __init__(self, Points points, Py_ssize_t capacity, double distance_weight):
         self.points, self.space, self.distance_weight = points, points.box.space, distance_weight
         self.subgradients = self.space.rows(capacity)

@@ -2,12 +2,13 @@ cimport cython
 
 
 cdef class Part:
-    # A piece of a solver's state, which a checkpoint finds by looking at its attributes.
+    # A piece of a solver's state. Each class lists its own in `STORED`, which maps the names in a
+    # checkpoint to attributes: `public` scalars, and `readonly` Vectors, Rows, memoryviews, Pieces
+    # and Parts that this one owns. The names belong to the file format, and stay when attributes
+    # are renamed. Options, scratch and references to Parts owned elsewhere are plain `cdef`.
     #
-    # Every attribute that Python can see is state: `public` scalars, and `readonly` Vectors,
-    # Rows, memoryviews and Parts that this one owns. Options, scratch and references to Parts
-    # owned elsewhere are plain `cdef`. To restore a state, a solver is built with the same
-    # options, its attributes are overwritten in place, and every Part must be `valid()`.
+    # To restore a state, a solver is built with the same options, its attributes are overwritten
+    # in place and in that order, and every Part must be `valid()`.
     pass
 
 

@@ -1,9 +1,15 @@
-from typing import Self, final
+from typing import Any, ClassVar, Self, final
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
+
+class Pieces:
+    dtype: np.dtype[Any]
+    views: list[NDArray[Any]]
+    def __init__(self, dtype: DTypeLike, views: list[NDArray[Any]]) -> None: ...
 
 class Part:
+    STORED: ClassVar[dict[str, str]]
     def valid(self) -> bool: ...
 
 @final

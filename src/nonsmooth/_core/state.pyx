@@ -11,7 +11,17 @@ cdef enum:
     LINE = 8  # doubles in a cache line
 
 
+class Pieces:
+    """One flat array that lies in memory in several pieces. They are views, and valid only until
+    their owner's next step."""
+
+    def __init__(self, dtype, views):
+        self.dtype, self.views = np.dtype(dtype), views
+
+
 cdef class Part:
+    STORED = {}
+
     def valid(self):
         """Whether every counter and index is in the range that compiled code relies on."""
         return True

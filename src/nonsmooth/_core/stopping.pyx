@@ -26,6 +26,13 @@ cdef void distance_pass(void* stopping, Py_ssize_t begin, Py_ssize_t size,
 
 @cython.final
 cdef class Stopping(Part):
+    STORED = {
+        "x_start": "x_start", "f_start": "f_start", "start_norm": "start_norm",
+        "first_distance": "first_distance", "first_change": "first_change",
+        "last_radius": "last_radius", "earlier_decrease": "earlier_decrease",
+        "earlier_radius": "earlier_radius",
+    }
+
     def __init__(self, Points points, double tol):
         self.space, self.points, self.tol = points.box.space, points, tol
         self.x_start = self.space.vector()

@@ -11,6 +11,8 @@ from nonsmooth._core.state cimport Part
 
 @cython.final
 cdef class SubspaceStep(Part):
+    STORED = {"share": "share"}
+
     def __init__(self, CauchyPoint cauchy):
         self.cauchy, self.matrix = cauchy, cauchy.matrix
         self.memory, self.points = cauchy.memory, cauchy.points

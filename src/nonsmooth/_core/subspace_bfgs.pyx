@@ -21,6 +21,11 @@ cdef double LEAST_CURVATURE = 0.2  # Powell's share of s . B s
 
 @cython.final
 cdef class SubspaceBFGS(Part):
+    STORED = {
+        "pairs": "pairs", "x": "x", "g": "g", "direction": "direction", "scale": "scale",
+        "value": "value", "slope": "slope", "step": "step", "related": "related",
+    }
+
     def __init__(self, Box box, Py_ssize_t memory):
         self.box, self.space = box, box.space
         # One more pair than is used, so that a rejected one displaces none.

@@ -15,6 +15,10 @@ cdef enum:
 
 
 cdef class WeightedCuts(Part):
+    STORED = {
+        "cuts": "cuts", "active": "active", "weights": "weights", "rises": "rises", "idle": "idle",
+    }
+
     def __init__(self, Space space, bundle_size, bundle_bytes):
         self.space = space
         cut_bytes = 8 * self.space.n_total // self.space.ranks

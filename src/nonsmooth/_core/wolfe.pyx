@@ -13,6 +13,13 @@ cdef double ROUNDING = 4e-16  # of f, relative
 
 @cython.final
 cdef class WolfeSearch(Part):
+    STORED = {
+        "curvature": "curvature", "step": "step", "f_origin": "f_origin",
+        "slope_origin": "slope_origin", "low": "low", "f_low": "f_low", "slope_low": "slope_low",
+        "high": "high", "f_high": "f_high", "slope_high": "slope_high", "longest": "longest",
+        "trials": "trials", "rising": "rising",
+    }
+
     def __init__(self, double decrease, double curvature, bint kinked=False):
         self.decrease, self.curvature, self.kinked = decrease, curvature, kinked
 

@@ -32,6 +32,11 @@ cdef class Auto(Method):
     cdef public long long sparse_run  # sparse subgradients in a row
     cdef public double f_round        # where the last full round of the bundle ended
 
+    STORED = {
+        "quasi_newton": "quasi_newton", "bundle": "bundle", "in_bundle": "in_bundle",
+        "early_bundle": "scouting", "sparse_run": "sparse_run", "f_round": "f_round",
+    }
+
     def __init__(self, Stopping stopping, memory, **options):
         super().__init__(stopping)
         self.bundle = ProximalBundle(stopping, **options)

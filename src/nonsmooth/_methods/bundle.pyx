@@ -26,6 +26,12 @@ cdef double ROUNDING = 1e-13  # of f, relative
 
 @cython.final
 cdef class ProximalBundle(Method):
+    STORED = {
+        "model": "model", "proximal_parameter": "reach", "effort": "patience",
+        "equilibration": "equilibration", "verification/certificate": "evidence",
+        "verification/last_iteration": "probe_end", "nonconvex": "nonconvex", "rising": "rising",
+    }
+
     def __init__(self, Stopping stopping, bundle_size, bundle_bytes, double distance_weight,
                  first_step, double max_step):
         super().__init__(stopping)

@@ -32,6 +32,11 @@ cdef class ExactEnvelope(Method):
     cdef public long long idle    # evaluations since f fell below f_mark
     cdef public double f_mark
 
+    STORED = {
+        "steps": "steps", "x": "x", "smoothing": "smoothing", "verifying": "testing", "age": "age",
+        "progress/mark": "f_mark", "progress/evaluations": "idle",
+    }
+
     def __init__(self, Stopping stopping, Py_ssize_t memory, smoothing, **inner_options):
         super().__init__(stopping)
         for option, value in inner_options.items():

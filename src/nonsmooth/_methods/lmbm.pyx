@@ -39,6 +39,8 @@ cdef class Lmbm(NullStepMethod):
     cdef readonly LimitedMetric metric
     cdef public bint escaping  # the trial point becomes the centre whatever its value
 
+    STORED = {"metric": "metric", "perturbing": "escaping"}
+
     def __init__(self, Stopping stopping, memory, max_memory, bundle_size, **options):
         n = stopping.space.n_total
         if bundle_size is None:

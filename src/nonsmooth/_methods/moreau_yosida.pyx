@@ -40,6 +40,11 @@ cdef class MoreauYosida(Method):
     cdef public long long window         # evaluations since progress was judged
     cdef public double f_mark            # f at that time
 
+    STORED = {
+        "steps": "steps", "bundle": "bundle", "envelope": "envelope", "in_bundle": "in_bundle",
+        "inner": "inner", "progress/mark": "f_mark", "progress/evaluations": "window",
+    }
+
     def __init__(self, Stopping stopping, Py_ssize_t memory, smoothing, **inner_options):
         super().__init__(stopping)
         self.bundle = ProximalBundle(stopping, **BUNDLE_OPTIONS | inner_options)

@@ -17,6 +17,13 @@ cdef double ROUND_GAIN = 0.1      # of the tolerable error: what earns another r
 
 
 cdef class NullStepMethod(Method):
+    STORED = {
+        "equilibration": "equilibration", "aggregate": "aggregate", "cuts": "cuts",
+        "search": "search", "restart_scale": "wide_scale", "radius": "radius", "fresh": "fresh",
+        "progress/mark": "f_mark", "progress/evaluations": "fruitless", "f_round": "f_round",
+        "verifying": "probing", "from_hull": "from_hull",
+    }
+
     def __init__(self, Stopping stopping, Py_ssize_t bundle_size, distance_weight, first_step,
                  double max_step):
         super().__init__(stopping)

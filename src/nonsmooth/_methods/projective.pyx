@@ -29,6 +29,11 @@ cdef class Projective(Method):
     cdef double gtol  # NaN if tol decides
     cdef double first_step, max_step
 
+    STORED = {
+        "matrix": "matrix", "search": "search", "evaluations": "evaluations",
+        "last_progress": "last_progress", "progress/mark": "f_mark", "g_mark": "g_mark",
+    }
+
     cdef public long long evaluations, last_progress
     cdef public double f_mark, g_mark  # f and g . g at their last progress
 

@@ -22,6 +22,12 @@ cdef double ROUNDING = 1e-13   # of f, relative
 
 @cython.final
 cdef class QuasiNewton(Method):
+    STORED = {
+        "matrix": "matrix", "search": "search", "learned": "learned", "falling_back": "settling",
+        "since_rejection": "calm", "progress/mark": "f_mark", "progress/evaluations": "window",
+        "steps": "steps", "trapezoid_error": "roughness",
+    }
+
     def __init__(self, Stopping stopping, Equilibration equilibration, Py_ssize_t memory,
                  double first_step, double max_step):
         super().__init__(stopping)

@@ -39,6 +39,12 @@ cdef class VmBundle(NullStepMethod):
     cdef public double variation        # Delta: of f, in the last serious step
     cdef public long long quiet         # n_f: steps in a row with a negligible variation
 
+    STORED = {
+        "metric": "metric", "direction": "direction", "slope": "slope", "correcting": "correcting",
+        "scaling": "scaling", "unscaled": "unscaled", "short_steps": "short_steps",
+        "variation": "variation", "small_variations": "quiet",
+    }
+
     def __init__(self, Stopping stopping, bundle_size, **options):
         self.metric = DenseMetric(stopping.points)
         super().__init__(stopping, bundle_size or 2 * stopping.space.n + 10, **options)

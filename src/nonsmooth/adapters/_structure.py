@@ -79,8 +79,8 @@ def minimize_structure(
         f, subgradients = structure.evaluate(structure.split(x))
         return f, _join(subgradients)
 
-    if structure.single:
-        keywords.setdefault("tol", SINGLE_TOL)
+    if structure.single and keywords.get("tol") is None:
+        keywords["tol"] = SINGLE_TOL
     if isinstance(earlier := keywords.get("warm_start"), StructuredResult):
         keywords["warm_start"] = earlier.flat
     if callable(callback):

@@ -20,7 +20,7 @@ from nonsmooth._checkpoint import archive, autosave
 from nonsmooth._method_table import METHODS
 
 X0 = np.zeros((2, 5))
-TESTS = Path(__file__).parent
+TESTS = Path(__file__).parents[1]
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")
 
 
@@ -180,7 +180,7 @@ def test_full_disk(saved):
 def test_file_is_a_numpy_archive_without_pickles(saved):
     with np.load(saved, allow_pickle=False) as file:
         arrays = dict(file)
-    assert arrays["nonsmooth_checkpoint"] == 1 and b'"method": "auto"' in arrays["header"].item()
+    assert arrays["nonsmooth_checkpoint"] == 2 and b'"method": "auto"' in arrays["header"].item()
     assert np.array_equal(arrays["state/points/trial/x"], Solver.load(saved).ask().ravel())
 
 
@@ -248,8 +248,8 @@ def test_another_problem(saved, change, text):
 
 @on_linux
 def test_forged_files_do_no_harm():
-    command = [sys.executable, TESTS / "fuzz_checkpoints.py", "100", "0"]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    command = [sys.executable, "-m", "checkpoints.fuzz_checkpoints", "100", "0"]
+    done = subprocess.run(command, cwd=TESTS, capture_output=True, text=True, timeout=600)
     last = done.stdout.strip().rpartition("\n")[2]
     assert done.returncode == 0, last + "\n" + done.stderr
     assert min(map(int, re.findall(r"\d+", last))) > 20 * len(METHODS)

@@ -1,6 +1,6 @@
 """Forge checkpoints that have a right checksum, and open them under caps on memory and time.
 
-    python tests/fuzz_checkpoints.py CASES SEED [METHOD ...]
+    PYTHONPATH=tests python tests/checkpoints/fuzz_checkpoints.py CASES SEED [METHOD ...]
 
 Each must be refused, or else run on inside its box. The last line printed names the culprit.
 """
@@ -38,14 +38,17 @@ def forge(header, arrays):
 
 def take_apart(data):
     arrays = dict(np.load(io.BytesIO(data)))
-    del arrays["nonsmooth_checkpoint"]
+    del arrays["nonsmooth_checkpoint"], arrays["release"]
     return json.loads(arrays.pop("header").item()), arrays
 
 
 def spoil_scalar(rng, header, arrays):
     name, old = rng.choice(list(header["scalars"].items()))
-    near = {bool: [not old], int: [*INTEGERS, old - 1, old + 1], float: REALS}
-    header["scalars"][name] = new = rng.choice(near[type(old)])
+    if isinstance(old, list):
+        near = [old[1:], old[::-1], *([*old[1:], size] for size in INTEGERS), [0.5], 99 * [1]]
+    else:
+        near = {bool: [not old], int: [*INTEGERS, old - 1, old + 1], float: REALS}[type(old)]
+    header["scalars"][name] = new = rng.choice(near)
     return name, new
 
 

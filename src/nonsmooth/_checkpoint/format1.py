@@ -1,0 +1,99 @@
+"""From format 1, which named the state by the attributes of release 0.1.0, to format 2.
+
+It speaks of stored names alone and imports no method, so it stays right when those change.
+"""
+
+import math
+import re
+
+from nonsmooth._checkpoint.contents import Contents
+
+# For each path, and wherever it ends so: the name of what follows it. All others stay.
+_RENAMED = {
+    "state": {"far_away2": "unbounded_distance2"},
+    "model": {
+        "reach": "proximal_parameter",
+        "predicted": "predicted_decrease",
+        "blurred": "ill_conditioned",
+    },
+    "reach": {"length": "value", "widenings": "enlargements"},
+    "patience": {"f_mark": "progress/mark", "window": "progress/evaluations"},
+    "quasi_newton": {
+        "settling": "falling_back",
+        "calm": "since_rejection",
+        "f_mark": "progress/mark",
+        "window": "progress/evaluations",
+        "roughness": "trapezoid_error",
+    },
+    "envelope": {"level": "model_value"},
+    "metric": {"newest_on_loan": "newest_provisional"},
+    "search": {"insisted": "extra_interpolation_above"},
+    "differences": {"probe": "point"},
+}
+_RENAMED["bundle"] = {
+    "reach": "proximal_parameter",
+    "patience": "effort",
+    "evidence": "verification/certificate",
+    "probe_end": "verification/last_iteration",
+}
+_RENAMED["method"] = _RENAMED["bundle"] | {
+    "scouting": "early_bundle",
+    "wide_scale": "restart_scale",
+    "f_mark": "progress/mark",
+    "fruitless": "progress/evaluations",
+    "window": "progress/evaluations",
+    "idle": "progress/evaluations",
+    "probing": "verifying",
+    "testing": "verifying",
+    "escaping": "perturbing",
+    "quiet": "small_variations",
+}
+
+# The defaults that are not None. A file does not say which settings its caller chose.
+_DEFAULTS = {
+    "tol": 1e-6,
+    "max_step": math.inf,
+    "update": "broyden",
+    "representation": "direct",
+    "root": "minus",
+    "scaling": "guarded",
+    "start_scaling": "full",
+    "projection": "blend",
+    "secant_factor": 1.0,
+}
+_METHOD_DEFAULTS: dict[str, dict[str, float]] = {
+    "auto": {"memory": 20, "distance_weight": 0.0},
+    "bundle": {"distance_weight": 0.0},
+    "projective": {"memory": 10},
+    "moreau-yosida": {"memory": 5},
+}
+
+
+def convert(contents: Contents) -> None:
+    _unpack_cuts(contents)
+    contents.scalars = {_renamed(path): value for path, value in contents.scalars.items()}
+    contents.arrays = {_renamed(path): value for path, value in contents.arrays.items()}
+    _list_chosen_settings(contents)
+
+
+def _renamed(path: str) -> str:
+    names = path.replace("/packed/", "/").split("/")
+    pairs = zip(["", *names], names, strict=False)
+    return "/".join(_RENAMED.get(owner, {}).get(name, name) for owner, name in pairs)
+
+
+def _unpack_cuts(contents: Contents) -> None:
+    """The cuts' sizes move to the header, and their payloads become flat."""
+    for path in list(contents.arrays):
+        if store := re.fullmatch("(.*/packed)/sizes", path):
+            payloads = contents.arrays[f"{store[1]}/payloads"]
+            contents.scalars[path] = contents.arrays.pop(path).read().tolist()
+            _, contents.scalars[f"{store[1]}/payload_size"] = payloads.shape
+            contents.arrays[f"{store[1]}/payloads"] = payloads.flat()
+
+
+def _list_chosen_settings(contents: Contents) -> None:
+    header = contents.header
+    defaults = _DEFAULTS | _METHOD_DEFAULTS.get(header["method"], {})
+    settings = {name: header[name] for name in ("tol", "difference_step")} | header["options"]
+    header["chosen"] = [name for name, value in settings.items() if value != defaults.get(name)]

@@ -1,0 +1,198 @@
+"""What a checkpoint says about a run: the problem, the settings and the state."""
+
+import io
+import json
+import math
+from dataclasses import replace
+from typing import IO, Any
+
+import numpy as np
+
+from nonsmooth._arrays import Array, Shape
+from nonsmooth._bounds import Bounds, require_box
+from nonsmooth._checkpoint import format1
+from nonsmooth._checkpoint.archive import VERSION, Archive, Block, Member, write_archive
+from nonsmooth._checkpoint.contents import Contents
+from nonsmooth._checkpoint.parts import parts, read_state, write_state
+from nonsmooth._core.cuts import CutStore
+from nonsmooth._core.method import Outcome
+from nonsmooth._differences import Differences
+from nonsmooth._options import Limits, Settings, read_limits, read_settings, require_feature
+from nonsmooth._ranks import ALONE, Ranks
+from nonsmooth._run import Run
+
+NewLimits = tuple[float | None, float | None, float | None]  # None keeps the saved one
+
+_TO_NEXT_FORMAT = {1: format1.convert}
+
+
+def write_run(file: IO[bytes], run: Run, asked: bool, token: str = "") -> None:
+    """The token tells the files of one save from those of another."""
+    scalars, blocks = read_state(run.driver, "state")
+    if run.differences:
+        more_scalars, more_blocks = read_state(run.differences, "differences")
+        scalars, blocks = scalars | more_scalars, blocks | more_blocks
+    settings, limits = run.settings, run.limits
+    header = {
+        "method": settings.method,
+        "tol": settings.tol,
+        "difference_step": settings.difference_step,
+        "options": settings.options,
+        "prox": settings.prox,
+        "chosen": sorted(settings.chosen),
+        "limits": [limits.max_evaluations, limits.max_iterations, limits.max_seconds],
+        "shape": run.shape,
+        "payload_shape": run.payload_shape,
+        "asked": asked,
+        "rank": run.ranks.rank,
+        "ranks": run.ranks.size,
+        "token": token,
+        "scalars": scalars,
+    }
+    problem = {
+        "header": np.array(json.dumps(header).encode()),
+        "lower": np.asarray(run.box.lower),
+        "upper": np.asarray(run.box.upper),
+    }
+    write_archive(file, {name: Block.of(array) for name, array in problem.items()} | blocks)
+
+
+class SavedRun:
+    """An open checkpoint in the present format, whose header has been checked."""
+
+    def __init__(self, file: IO[bytes], label: str) -> None:
+        self.archive = archive = Archive(file, label)
+        with archive.reading():
+            self._contents = contents = _converted(archive)
+            take = contents.header.pop
+            values = {"difference_step": take("difference_step"), **take("options")}
+            settings = read_settings(take("method"), take("tol"), values, bool(take("prox")))
+            self.settings = replace(settings, chosen=frozenset(take("chosen")))
+            self.limits = read_limits(*take("limits"))
+            self.shape = self._shape(take("shape"), "state/points/trial/x")
+            self.payload_shape: Shape | None = take("payload_shape")
+            if self.payload_shape is not None:
+                require_feature(self.settings.method, "payloads", "a payload")
+                self.payload_shape = self._shape(self.payload_shape, "state/points/trial/payload")
+            self.asked, self.token = bool(take("asked")), str(take("token"))
+            self.rank, self.ranks = int(take("rank")), int(take("ranks"))
+            self.evaluations = int(contents.scalars["state/evaluations"])  # type: ignore[arg-type]
+            self._sides = contents.arrays.pop("lower"), contents.arrays.pop("upper")
+
+    def load(self, limits: NewLimits, threads: int | None, ranks: Ranks) -> Run:
+        with ranks.together():
+            if self.settings.prox:
+                raise self.archive.refusal("is from a run with prox, which only minimize resumes")
+            pairs = zip(limits, self.limits, strict=True)
+            chosen = read_limits(*(saved if new is None else new for new, saved in pairs))
+        return self._restored(self._new_run(chosen, threads, ranks))
+
+    def resume(self, run: Run, threads: int | None) -> Run:
+        """The saved run with the limits of a new one, which must be of the same problem."""
+        with run.ranks.together():
+            self._require_problem_of(run)
+        if run.settings != self.settings:  # a default has changed since
+            run = self._new_run(run.limits, threads, run.ranks)
+        return self._restored(run)
+
+    def _new_run(self, limits: Limits, threads: int | None, ranks: Ranks) -> Run:
+        """A run of the saved problem, at no point in particular."""
+        with ranks.together(), self.archive.reading():
+            lower, upper = map(self._side, self._sides)
+            if lower.size or upper.size:
+                require_box(lower, upper)
+        bounds = Bounds(lower, upper) if lower.size else None
+        return Run(np.broadcast_to(0.0, self.shape), bounds, self.settings, limits, threads, ranks)
+
+    def _require_problem_of(self, run: Run) -> None:
+        refusal = self.archive.refusal
+        if self.shape != run.shape:
+            raise refusal(f"is from a problem of another size: {self.shape}, not {run.shape}")
+        sides = zip(("lower", "upper"), self._sides, (run.box.lower, run.box.upper), strict=True)
+        for name, member, side in sides:
+            with self.archive.reading():
+                saved = self._side(member)
+            if not np.array_equal(saved, np.asarray(side)):
+                raise refusal(f"is from a problem with another box: the {name} bounds differ")
+        theirs, ours = _flat(self.settings), _flat(run.settings)
+        binding = {"method", "prox"} | self.settings.chosen | run.settings.chosen
+        for name in theirs:
+            if name in binding and theirs[name] != ours[name]:
+                raise refusal(f"is from a run with {name}={theirs[name]!r}, not {ours[name]!r}")
+
+    def _restored(self, run: Run) -> Run:
+        """Overwrite the state of a new run of the same problem; its limits stay."""
+        with run.ranks.together(), self.archive.reading():
+            if self.payload_shape is not None:
+                run.driver.points.carry_payloads(math.prod(self.payload_shape))
+                run.payload_shape = self.payload_shape
+            write_state(run.driver, "state", self._contents)
+            if "differences/calls" in self._contents.scalars:
+                run.differences = Differences(run.n, run.box, self.settings.difference_step, 0.0)
+                write_state(run.differences, "differences", self._contents)
+            self._contents.require_used_up()
+            _require_payloads_of_one_size(run)
+            if run.box.bounded:
+                _require_inside(run)
+        run.set_limits(run.limits)
+        return run
+
+    def _shape(self, claimed: Any, witness: str) -> Shape:
+        shape = tuple(claimed)
+        whole = len(shape) <= 32 and all(type(each) is int and 0 <= each < 2**48 for each in shape)
+        if not whole or (math.prod(shape),) != self._contents.arrays[witness].shape:
+            raise ValueError(f"{witness} does not have the shape {claimed!r:.60}")
+        np.broadcast_to(0.0, shape)  # an empty shape may still be too long for NumPy
+        return shape
+
+    def _side(self, member: Member) -> Array:
+        side = np.empty(math.prod(self.shape) if member.shape != (0,) else 0)
+        member.fill(Block.of(side))
+        return side
+
+
+def to_bytes(run: Run, asked: bool) -> bytes:
+    if run.ranks.size > 1:
+        raise TypeError("a solver with comm cannot be pickled or copied; use its method save")
+    file = io.BytesIO()
+    write_run(file, run, asked)
+    return file.getvalue()
+
+
+def from_bytes(data: bytes) -> tuple[Run, bool]:
+    saved = SavedRun(io.BytesIO(data), "the pickled solver")
+    return saved.load((None, None, None), None, ALONE), saved.asked
+
+
+def _converted(archive: Archive) -> Contents:
+    arrays = dict(archive.members)
+    header = dict(json.loads(arrays.pop("header").read().item()))
+    contents = Contents(header, dict(header.pop("scalars")), arrays)
+    for version in range(archive.version, VERSION):
+        _TO_NEXT_FORMAT[version](contents)
+    return contents
+
+
+def _flat(settings: Settings) -> dict[str, Any]:
+    return {
+        "method": settings.method,
+        "prox": settings.prox,
+        "tol": settings.tol,
+        "difference_step": settings.difference_step,
+        **settings.options,
+    }
+
+
+def _require_payloads_of_one_size(run: Run) -> None:
+    """A store of cuts cannot check this itself, since it does not know the points."""
+    size = len(run.driver.points.trial.payload)
+    for path, part in parts(run.driver, "state"):
+        if isinstance(part, CutStore) and len(part) and part.payload_size != size:
+            raise ValueError(f"{path} does not have the payload's size")
+
+
+def _require_inside(run: Run) -> None:
+    x = np.asarray(run.driver.points.trial.x)
+    waiting = not run.done or run.driver.outcome >= Outcome.MAX_EVALUATIONS
+    if waiting and not ((np.asarray(run.box.lower) <= x) & (x <= np.asarray(run.box.upper))).all():
+        raise ValueError("its next point is outside the box")
