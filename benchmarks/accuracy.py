@@ -30,7 +30,7 @@ from _accuracy.profiles import write_profiles
 from _accuracy.runs import SCIPY, RefusedError, Run, Settings, measure
 from _accuracy.store import Store
 
-from nonsmooth._method_table import METHODS
+from nonsmooth._methods.table import METHODS
 from nonsmooth.problems import Problem
 
 PARTS = (*sets.NAMES, "knapsack")

@@ -214,7 +214,7 @@ def as_rank(side=1400, limit=60):
     """Times between the first evaluation and the last, the slowest rank's."""
     from mpi4py import MPI
 
-    from nonsmooth._ranks import MpiRanks
+    from nonsmooth._run.ranks import MpiRanks
 
     sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
     from distributed_deblurring import Deblurring

@@ -21,7 +21,7 @@ import numpy as np
 import scipy.optimize
 
 from nonsmooth import Result, minimize, problems
-from nonsmooth._arrays import Array
+from nonsmooth._input.arrays import Array
 
 PARTS = ("cute", "variants", "bounded", "prox")
 GTOL = 1e-6

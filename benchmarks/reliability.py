@@ -20,7 +20,7 @@ from collections.abc import Iterator
 from _reliability import checks
 from _reliability.checks import SOLVED, Verdict
 
-from nonsmooth._method_table import METHODS
+from nonsmooth._methods.table import METHODS
 
 PATIENCE = 60  # seconds for one run, after which it counts as hung
 SEEDS_SHOWN = 12

@@ -29,8 +29,8 @@ import scipy.optimize
 from _accuracy.memory import peak_megabytes
 
 import nonsmooth
-from nonsmooth._arrays import Array
-from nonsmooth._method_table import METHODS
+from nonsmooth._input.arrays import Array
+from nonsmooth._methods.table import METHODS
 
 PAIRS = 10
 SCIPY = "scipy"

@@ -5,7 +5,7 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
-from nonsmooth._method_table import METHODS
+from nonsmooth._methods.table import METHODS
 
 settings.register_profile(
     "seeded",

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.testing import assert_array_equal
 
 import nonsmooth
-from nonsmooth._method_table import METHODS
+from nonsmooth._methods.table import METHODS
 
 
 def rosenbrock(x):

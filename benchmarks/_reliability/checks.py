@@ -8,7 +8,7 @@ import numpy as np
 import nonsmooth
 from _reliability.cases import Case, draw
 from nonsmooth import Result, Status
-from nonsmooth._method_table import METHODS
+from nonsmooth._methods.table import METHODS
 
 SOLVED = 1e-4
 WRONG = 1e-3  # a success above this error is false

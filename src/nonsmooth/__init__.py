@@ -1,15 +1,17 @@
 """Minimise functions with kinks, of up to millions of variables, within bounds."""
 
-from nonsmooth import adapters, problems
-from nonsmooth._bounds import Bounds
-from nonsmooth._c_api import CAPSULE as _C_API  # noqa: F401 (nonsmooth.h looks for it here)
-from nonsmooth._c_solver import get_include
-from nonsmooth._check import check_subgradient
-from nonsmooth._minimize import minimize
-from nonsmooth._plot import plot
-from nonsmooth._result import Result, Status
-from nonsmooth._scipy import scipy_method
-from nonsmooth._solver import Solver
+from nonsmooth import _former_names, adapters, problems
+from nonsmooth._api.check import check_subgradient
+from nonsmooth._api.minimize import minimize
+from nonsmooth._api.plot import plot
+from nonsmooth._api.scipy import scipy_method
+from nonsmooth._api.solver import Solver
+from nonsmooth._capi.solver import get_include
+from nonsmooth._capi.table import CAPSULE as _C_API  # noqa: F401 (nonsmooth.h looks for it here)
+from nonsmooth._input.bounds import Bounds
+from nonsmooth._run.result import Result, Status
+
+_former_names.register()
 
 __all__ = [
     "Bounds",

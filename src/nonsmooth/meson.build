@@ -1,5 +1,5 @@
-# Every .pyx file is a module; the other sources ship as they are. After adding or removing a
-# file, touch this one so that an editable install looks again.
+# Every .pyx file is a module, and no two may have the same name; the other sources ship as they
+# are. After adding or removing a file, touch this one so that an editable install looks again.
 list_files = '''
 import pathlib, sys
 folder = pathlib.Path(sys.argv[1])

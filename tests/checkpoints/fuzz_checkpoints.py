@@ -21,7 +21,7 @@ from support import box_for, drive, kinked
 
 from nonsmooth import Solver
 from nonsmooth._checkpoint.archive import Block, write_archive
-from nonsmooth._method_table import METHODS
+from nonsmooth._methods.table import METHODS
 
 MOST_SECONDS, MOST_BYTES = 5, 2**30  # of processor time a case; of memory beyond the imports
 INTEGERS = [-(2**62), -(2**31), -2, -1, 0, 1, 2, 3, 4, 7, 20, 21, 999, 10**6, 2**31 - 2, 2**62]

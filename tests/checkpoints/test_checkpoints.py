@@ -17,7 +17,7 @@ from support import Recorder, assert_same_run, box_for, drive, kinked, largest_e
 
 from nonsmooth import Solver, Status, minimize
 from nonsmooth._checkpoint import archive, autosave
-from nonsmooth._method_table import METHODS
+from nonsmooth._methods.table import METHODS
 
 X0 = np.zeros((2, 5))
 TESTS = Path(__file__).parents[1]

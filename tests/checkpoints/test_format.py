@@ -9,11 +9,12 @@ from fuzz_checkpoints import forge, take_apart
 from saved_cases import CASES, FOLDER, unpack
 from support import assert_same_run, drive, kinked
 
-from nonsmooth import Solver, _options, minimize
+from nonsmooth import Solver, minimize
 from nonsmooth._checkpoint import archive
 from nonsmooth._checkpoint.parts import parts, stored_names
 from nonsmooth._core.state import Part
-from nonsmooth._method_table import METHODS
+from nonsmooth._input import options
+from nonsmooth._methods.table import METHODS
 
 X0 = np.zeros(12)
 
@@ -78,7 +79,7 @@ def test_saved_settings_outlast_a_change_of_defaults(path, version, monkeypatch)
         minimize(kinked, X0, checkpoint=path, max_evaluations=6)
     expected = drive(Solver.load(path, max_evaluations=np.inf), kinked).result()
     monkeypatch.setitem(METHODS["auto"].defaults, "memory", 3)
-    monkeypatch.setattr(_options, "DEFAULT_TOL", 1e-2)
+    monkeypatch.setattr(options, "DEFAULT_TOL", 1e-2)
     with pytest.raises(ValueError, match="memory=20, not 3"):
         minimize(kinked, X0, checkpoint=path, memory=3)
     assert_same_run(minimize(kinked, X0, checkpoint=path), expected)

@@ -1,4 +1,7 @@
-"""Saving a run, and resuming it bit for bit. docs/embedding.md describes the file."""
+"""Saving a run, and resuming it bit for bit. docs/embedding.md describes the file.
+
+May import: _core, _cuts, _input, _run.
+"""
 
 from nonsmooth._checkpoint.autosave import Autosave
 from nonsmooth._checkpoint.files import FilePath, load, save

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from nonsmooth._arrays import Shape
+from nonsmooth._input.arrays import Shape
 
 VERSION = 2  # of the format
 RELEASE = "0.2.0"  # as in meson.build

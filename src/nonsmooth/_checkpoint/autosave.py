@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 
 from nonsmooth._checkpoint import files
-from nonsmooth._run import Run
+from nonsmooth._run.run import Run
 
 LEAST_PAUSE_SECONDS = 1.0
 PAUSE_PER_SAVE = 20  # so that saving takes at most a twentieth of the time

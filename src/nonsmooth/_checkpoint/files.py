@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 from nonsmooth._checkpoint.drafts import Draft, drafts_of, publish
 from nonsmooth._checkpoint.saved_run import NewLimits, SavedRun, write_run
-from nonsmooth._ranks import Ranks
-from nonsmooth._run import Run
+from nonsmooth._run.ranks import Ranks
+from nonsmooth._run.run import Run
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

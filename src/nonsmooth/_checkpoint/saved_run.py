@@ -8,18 +8,18 @@ from typing import IO, Any
 
 import numpy as np
 
-from nonsmooth._arrays import Array, Shape
-from nonsmooth._bounds import Bounds, require_box
 from nonsmooth._checkpoint import format1
 from nonsmooth._checkpoint.archive import VERSION, Archive, Block, Member, write_archive
 from nonsmooth._checkpoint.contents import Contents
 from nonsmooth._checkpoint.parts import parts, read_state, write_state
-from nonsmooth._core.cuts import CutStore
 from nonsmooth._core.method import Outcome
-from nonsmooth._differences import Differences
-from nonsmooth._options import Limits, Settings, read_limits, read_settings, require_feature
-from nonsmooth._ranks import ALONE, Ranks
-from nonsmooth._run import Run
+from nonsmooth._cuts.store import CutStore
+from nonsmooth._input.arrays import Array, Shape
+from nonsmooth._input.bounds import Bounds, require_box
+from nonsmooth._input.options import Limits, Settings, read_limits, read_settings, require_feature
+from nonsmooth._run.differences import Differences
+from nonsmooth._run.ranks import ALONE, Ranks
+from nonsmooth._run.run import Run
 
 NewLimits = tuple[float | None, float | None, float | None]  # None keeps the saved one
 

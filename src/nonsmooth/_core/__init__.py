@@ -1,1 +1,4 @@
-"""Compiled parts that the methods share."""
+"""What every method uses: the space, the box, the points, the stopping test and the driver.
+
+May import: nothing.
+"""

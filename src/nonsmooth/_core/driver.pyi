@@ -1,14 +1,19 @@
-from typing import final
+from typing import Protocol, final
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nonsmooth._core.history import History
 from nonsmooth._core.method import Method
 from nonsmooth._core.points import Points
 from nonsmooth._core.space import Space
 from nonsmooth._core.state import Part, Vector
 from nonsmooth._core.stopping import Stopping
+
+class _History(Protocol):
+    records: Vector
+    def columns(
+        self, iterations: int, evaluations: int, f: float, measure: float
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]: ...
 
 class Abandoned(Exception): ...
 
@@ -18,7 +23,7 @@ class Driver(Part):
     points: Points
     stopping: Stopping
     method: Method
-    history: History
+    history: _History
     evaluations: int
     outcome: int
     seconds: float

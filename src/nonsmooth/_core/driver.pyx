@@ -17,7 +17,8 @@ cdef extern from "clock.h" nogil:
 
 # The sums of one evaluation. The ranks' flags travel with them, in a single all-reduce.
 cdef enum:
-    G_NORM2, SLOPE, DISTANCE2, NONZEROS, VALUE, FAULTS, ABANDONS, PAUSES, PAYLOADS, SECONDS, GATHERED
+    G_NORM2, SLOPE, DISTANCE2, NONZEROS
+    VALUE, FAULTS, ABANDONS, PAUSES, PAYLOADS, SECONDS, GATHERED
 
 cdef double FAR = 1e20        # times 1 + |x0|
 cdef double BOTTOMLESS = 1e80  # times 1 + |f(x0)|

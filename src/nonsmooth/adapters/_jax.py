@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from nonsmooth._extras import require
-from nonsmooth._result import Result
+from nonsmooth._input.extras import require
+from nonsmooth._run.result import Result
 from nonsmooth.adapters._structure import Leaves, Structure, minimize_structure
 
 

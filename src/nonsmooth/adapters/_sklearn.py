@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from nonsmooth._arrays import Array
-from nonsmooth._extras import require
-from nonsmooth._objective import Objective
-from nonsmooth._scipy import scipy_method
+from nonsmooth._api.scipy import scipy_method
+from nonsmooth._input.arrays import Array
+from nonsmooth._input.extras import require
+from nonsmooth._run.objective import Objective
 
 
 def gaussian_process_optimizer(**options: Any) -> Callable[..., tuple[Array, float]]:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nonsmooth._arrays import Array
-from nonsmooth._bounds import Bounds, read_bounds
-from nonsmooth._minimize import minimize
-from nonsmooth._result import Result, Status
+from nonsmooth._api.minimize import minimize
+from nonsmooth._input.arrays import Array
+from nonsmooth._input.bounds import Bounds, read_bounds
+from nonsmooth._run.result import Result, Status
 
 Leaves = Sequence[NDArray[Any]]
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from nonsmooth._extras import require
-from nonsmooth._result import Result
+from nonsmooth._input.extras import require
+from nonsmooth._run.result import Result
 from nonsmooth.adapters._structure import Leaves, Structure, minimize_structure
 
 

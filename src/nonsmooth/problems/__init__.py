@@ -9,6 +9,8 @@ Examples
 1.695
 """
 
+# May import: _input.
+
 from nonsmooth.problems._catalogue import (
     applications,
     bounded,

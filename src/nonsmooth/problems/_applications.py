@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from nonsmooth._bounds import Bounds
+from nonsmooth._input.bounds import Bounds
 from nonsmooth.problems._pieces import first_largest_magnitude, slope
 from nonsmooth.problems._problem import Array, Evaluation, Formula, Problem, define
 

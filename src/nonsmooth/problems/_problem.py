@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nonsmooth._bounds import Bounds
+from nonsmooth._input.bounds import Bounds
 
 Array = NDArray[np.float64]
 Evaluation = tuple[Any, Array]  # a value, which may be a NumPy scalar, and one subgradient

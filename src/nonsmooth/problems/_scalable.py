@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from nonsmooth._bounds import Bounds
+from nonsmooth._input.bounds import Bounds
 from nonsmooth.problems._pieces import (
     Link,
     LinkTerms,

@@ -1,0 +1,4 @@
+"""The functions and classes that the package exports.
+
+May import: _core, _methods, _input, _run, _checkpoint.
+"""

@@ -1,0 +1,26 @@
+"""What a method's folder declares about it, under the name ``ENTRY``."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from nonsmooth._core.method import Method
+
+
+class Entry(NamedTuple):
+    """A method is built as ``build(stopping, **options)``.
+
+    Each option has its words in ``choices``, or a rule in ``_input.options.RULES``. ``build``
+    raises ValueError for options that contradict each other. A default of None leaves the choice
+    to the method.
+    """
+
+    build: Callable[..., Method]
+    defaults: dict[str, Any]
+    choices: Mapping[str, tuple[str, ...]] = {}
+    bounds: bool = False
+    comm: bool = False
+    comm_with_bounds: bool = False
+    payloads: bool = False
+    warm_start: bool = False  # it has export_metric and import_metric
+    dense: bool = False  # its memory grows as n squared, whatever the options
+    build_with_prox: Callable[..., Method] | None = None  # in place of build, if prox is given

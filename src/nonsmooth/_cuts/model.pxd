@@ -1,0 +1,63 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from nonsmooth._core.box cimport Box
+from nonsmooth._core.points cimport Point
+from nonsmooth._core.state cimport Vector
+from nonsmooth._cuts.weighted cimport WeightedCuts
+
+
+@cython.final
+cdef class CuttingPlanes(WeightedCuts):
+    # The model  max_j (g_j . d - alpha_j)  of f(x + d) - f(x), and its proximal step: the d that
+    # minimises the model plus  d^T D^-1 d / (2 t)  with x + d in the box.
+    #
+    # It solves the dual: over weights w in the simplex, with the aggregate a = sum w_j g_j and
+    # d(w) = clip(-t D a), minimise the convex, piecewise quadratic
+    #     phi(w) = w . alpha - a . d - d^T D^-1 d / (2 t),  whose slopes are  alpha_j - g_j . d.
+    cdef Box box
+    cdef readonly Vector metric        # D; the owner fills it before `restart` or `change_metric`
+    cdef public double distance_weight  # gamma in alpha_j = max(|error_j|, gamma distance_j^2)
+
+    cdef readonly Vector aggregate     # a
+    cdef readonly Vector direction     # -t D a: propose this, and the box clips it
+    cdef readonly Vector step          # d
+    cdef readonly Vector free_metric   # D, and 0 where d is clipped; empty without bounds
+    cdef public double reach           # t
+    cdef public bint moved             # the step and the rises are out of date
+    cdef public double predicted       # w . alpha - a . d, the decrease that the aggregate promises
+    cdef public bint blurred           # the solve fell short: the reach is too long for doubles
+    cdef public double dual            # phi(w)
+    cdef public double length2         # d . d
+    cdef public double norm2           # a . a over the variables that are not clipped
+    cdef public double clipped_gain    # -a . d over those that are
+    cdef public double changes         # variables clipped or freed since the factor saw them
+
+    cdef const double* x               # during a solve
+    cdef Vector last_aggregate
+    cdef double share
+    cdef int64_t[::1] every_slot
+    cdef double[::1] last_weights, slopes, change
+
+    cdef void use_metric(self, const double* diagonal) noexcept nogil
+    cdef double steepness(self, Point point) noexcept nogil
+    cdef bint restart(self, Point point, double error) noexcept nogil
+    cdef void change_metric(self) noexcept nogil
+    cdef void move(self, double change_in_f) noexcept nogil
+    cdef void solve(self, const double* x, double reach, double accuracy,
+                    double effort) noexcept nogil
+    cdef double error(self) noexcept nogil
+    cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil
+
+    cdef void steepness_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
+    cdef double locality(self, Py_ssize_t slot) noexcept nogil
+    cdef double mean_locality(self, double[::1] weights) noexcept nogil
+    cdef void step_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
+    cdef void take_step(self) noexcept nogil
+    cdef void price(self) noexcept nogil
+    cdef bint choose_cuts(self, double accuracy) noexcept nogil
+    cdef void descend_on_face(self) noexcept nogil
+    cdef void turn_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
+    cdef double dual_slope(self, double share) noexcept nogil
+    cdef void blend_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
+    cdef void backtrack(self) noexcept nogil

@@ -1,0 +1,22 @@
+from nonsmooth._core.points cimport Point
+from nonsmooth._core.space cimport Space
+from nonsmooth._core.state cimport Part
+from nonsmooth._cuts.active cimport ActiveCuts
+from nonsmooth._cuts.store cimport CutStore
+
+
+cdef class WeightedCuts(Part):
+    # Cuts with the weights w that a quadratic program gives them; the weights decide which cut
+    # makes room. `add` and `free_a_slot` return False if the system has no memory for a cut.
+    cdef Space space
+    cdef readonly CutStore cuts
+    cdef readonly ActiveCuts active
+    cdef readonly double[::1] weights  # w, by slot
+    cdef readonly double[::1] rises    # g_j . d, by slot
+    cdef readonly double[::1] idle     # solves since the cut last had weight, by slot
+
+    cdef bint add(self, Point point, double error, double distance, double rise) noexcept nogil
+    cdef double least_error(self) noexcept nogil
+    cdef void discard(self, Py_ssize_t slot) noexcept nogil
+    cdef bint too_slow(self) noexcept nogil
+    cdef bint free_a_slot(self) noexcept nogil

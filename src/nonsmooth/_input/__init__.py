@@ -1,0 +1,4 @@
+"""Checking what users pass: arrays, bounds and options.
+
+May import: _core, _methods.
+"""

@@ -1,0 +1,90 @@
+"""Lower and upper bounds on the variables."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nonsmooth._input.arrays import Array, Shape, entry, real_array
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """The box ``lower <= x <= upper``.
+
+    Parameters
+    ----------
+    lower, upper : array_like or None
+        Scalars, or arrays that broadcast to the shape of ``x0``. ``None`` or an infinity leaves
+        that side open. A variable whose bounds are equal is fixed.
+
+    Examples
+    --------
+    >>> from nonsmooth import Bounds
+    >>> nonnegative = Bounds(lower=0)
+    >>> box = Bounds([0, -1], [1, None])
+    """
+
+    lower: ArrayLike | None = None
+    upper: ArrayLike | None = None
+
+
+def read_bounds(bounds: Any, shape: Shape) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Both sides of any accepted form of bounds, as arrays that broadcast to the shape."""
+    if isinstance(bounds, Bounds):
+        lower, upper = bounds.lower, bounds.upper
+    elif hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # SciPy's
+        lower, upper = bounds.lb, bounds.ub
+    else:
+        lower, upper = _split_pairs(bounds, shape)
+    return _side(lower, "lower", -math.inf, shape), _side(upper, "upper", math.inf, shape)
+
+
+def require_box(lower: Array, upper: Array) -> None:
+    """Raise unless each variable has a finite value between its bounds."""
+    fine = (lower <= upper) & (lower < math.inf) & (upper > -math.inf)
+    if not fine.all():
+        first = np.argmin(fine)
+        raise ValueError(
+            f"bounds leave no value for {entry('x', ~fine)}: its lower bound is "
+            f"{lower.flat[first]} and its upper bound is {upper.flat[first]}"
+        )
+
+
+def _split_pairs(bounds: Any, shape: Shape) -> tuple[NDArray[Any], NDArray[Any]]:
+    n = math.prod(shape)
+    advice = (
+        f"bounds must be one (lower, upper) pair of scalars, or {n} such pairs; "
+        "for an array of lower and one of upper bounds, use nonsmooth.Bounds(lower, upper)"
+    )
+    try:
+        pairs = np.asarray(list(bounds) if isinstance(bounds, zip) else bounds)
+    except ValueError:
+        raise ValueError(advice) from None
+    if pairs.shape not in ((2,), (1, 2), (n, 2), (*shape, 2)):
+        raise ValueError(advice)
+    return pairs[..., 0], pairs[..., 1]
+
+
+def _side(value: Any, name: str, open_end: float, shape: Shape) -> NDArray[Any]:
+    if value is None:
+        return np.array(open_end)
+    try:
+        side = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"the {name} bounds must form an array: {error}") from None
+    if side.dtype.kind == "O":
+        side = np.where(np.equal(side, np.array(None)), open_end, side)
+    side = real_array(side, f"the {name} bounds")
+    if side.size == 1:
+        return side.reshape(())
+    if side.shape == shape or side.shape == (math.prod(shape),):
+        return side.reshape(shape)
+    try:
+        return np.broadcast_to(side, shape)
+    except ValueError:
+        raise ValueError(
+            f"the {name} bounds have shape {side.shape}, but x0 has shape {shape}"
+        ) from None

@@ -1,0 +1,179 @@
+"""The rules for options, and the settings of a run once they have passed them."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any, NamedTuple
+
+from nonsmooth._core.method import Method
+from nonsmooth._methods.table import METHODS
+
+
+class Rule(NamedTuple):
+    """The numbers that an option takes."""
+
+    least: float
+    most: float = math.inf
+    whole: bool = False
+    above: bool = False  # the least value itself is refused
+    endless: bool = False  # infinity is accepted
+
+    def __str__(self) -> str:
+        kind = "an integer" if self.whole else "a number" if self.endless else "a finite number"
+        most = f" and at most {self.most}" if self.most < math.inf else ""
+        return f"{kind} {'above' if self.above else 'of at least'} {self.least}{most}"
+
+
+class Names(NamedTuple):
+    """The words that an option takes, in any letter case."""
+
+    names: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"one of {_listed(self.names)}"
+
+
+RULES: dict[str, Rule | Names] = {
+    "tol": Rule(0),
+    "max_evaluations": Rule(1, whole=True, endless=True),
+    "max_iterations": Rule(0, whole=True, endless=True),
+    "max_seconds": Rule(0, endless=True),
+    "threads": Rule(1, 1024, whole=True),
+    "difference_step": Rule(0, above=True),
+    "memory": Rule(1, 1000, whole=True),
+    "max_memory": Rule(1, 1000, whole=True),
+    "bundle_size": Rule(2, 1_000_000, whole=True),
+    "bundle_bytes": Rule(1, 2**60, whole=True),
+    "distance_weight": Rule(0),
+    "first_step": Rule(0, above=True),
+    "max_step": Rule(0, above=True, endless=True),
+    "gtol": Rule(0),
+    "smoothing": Rule(1e-100, 1e100),
+    "broyden_parameter": Rule(0, 100, above=True),
+    "start_broyden_parameter": Rule(0, 100, above=True),
+    "secant_factor": Rule(0.01, 100),
+    **{name: Names(words) for each in METHODS.values() for name, words in each.choices.items()},
+}
+
+DEFAULT_TOL = 1e-6
+
+_ONLY_IN_MINIMIZE = ("args", "jac", "checkpoint", "prox")
+_SCIPY_NAMES = {
+    "maxiter": "max_iterations",
+    "maxfun": "max_evaluations",
+    "maxfev": "max_evaluations",
+    "maxcor": "memory",
+    "ftol": "tol",
+    "eps": "difference_step",
+    "disp": "progress",
+}
+
+
+class Limits(NamedTuple):
+    """When a run is cut short; infinite where there is no limit."""
+
+    max_evaluations: float = math.inf
+    max_iterations: float = math.inf
+    max_seconds: float = math.inf
+
+
+@dataclass(slots=True)
+class Settings:
+    """All that decides which points a run evaluates, besides the problem."""
+
+    method: str
+    tol: float
+    difference_step: float | None
+    options: dict[str, Any]  # for the method's class, with the defaults filled in
+    prox: bool = False  # the caller has a proximal operator
+    chosen: frozenset[str] = field(default=frozenset(), compare=False, repr=False)  # not defaults
+
+    @property
+    def builder(self) -> Callable[..., Method]:
+        entry = METHODS[self.method]
+        return (self.prox and entry.build_with_prox) or entry.build
+
+
+def checked(name: str, value: Any) -> Any:
+    """The value as an int, a float or a name, if it passes the option's rule."""
+    rule = RULES[name]
+    if isinstance(rule, Names):
+        return _checked_name(name, value, rule)
+    if type(value) not in (int, float) and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise TypeError(f"{name} must be {rule}, not {value!r:.60}")
+    if rule.endless and value >= 1e300:
+        return math.inf
+    inside = rule.least <= value <= min(rule.most, 1e300)
+    if not inside or (rule.above and value == rule.least) or (rule.whole and value % 1):
+        raise ValueError(f"{name} must be {rule}, not {value!r:.60}")
+    return int(value) if rule.whole else float(value)
+
+
+def _checked_name(option: str, value: object, rule: Names) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{option} must be {rule}, not {value!r:.60}")
+    name = value.lower()
+    if name not in rule.names:
+        raise ValueError(f"{option} must be {rule}, not {value!r:.60}{_nearest(name, rule.names)}")
+    return name
+
+
+def read_limits(*values: float | None) -> Limits:
+    pairs = zip(Limits._fields, values, strict=True)
+    return Limits(*[math.inf if value is None else checked(name, value) for name, value in pairs])
+
+
+def read_settings(
+    method: object, tol: object, given: dict[str, Any], prox: bool = False
+) -> Settings:
+    if not isinstance(method, str):
+        raise TypeError(f"method must be one of {_listed(METHODS)}, not {method!r:.60}")
+    name = method.lower()
+    if name not in METHODS:
+        raise ValueError(
+            f"method must be one of {_listed(METHODS)}, not {method!r}{_nearest(name, METHODS)}"
+        )
+    if prox:
+        require_feature(name, "build_with_prox", "prox")
+    options = {"difference_step": None, **METHODS[name].defaults}
+    for option, value in given.items():
+        if option not in options:
+            raise _unknown_option(option, name)
+        if value is not None:
+            options[option] = checked(option, value)
+    chosen = frozenset(key for key, value in {"tol": tol, **given}.items() if value is not None)
+    tolerance = DEFAULT_TOL if tol is None else checked("tol", tol)
+    return Settings(name, tolerance, options.pop("difference_step"), options, prox, chosen)
+
+
+def require_feature(method: str, feature: str, wording: str) -> None:
+    """Raise unless the method's entry in the table has the feature."""
+    if not getattr(METHODS[method], feature):
+        able = [name for name, entry in METHODS.items() if getattr(entry, feature)]
+        raise ValueError(f"method {method!r} does not take {wording}; use one of {_listed(able)}")
+
+
+def _unknown_option(option: str, method: str) -> Exception:
+    users = [name for name, entry in METHODS.items() if option in entry.defaults]
+    if users:
+        return ValueError(
+            f"method {method!r} does not use the option {option!r}, which is for {_listed(users)}"
+        )
+    if option in _ONLY_IN_MINIMIZE:
+        return TypeError(f"only minimize takes {option!r}")
+    if option in _SCIPY_NAMES:
+        return TypeError(f"unknown option {option!r}; did you mean {_SCIPY_NAMES[option]!r}?")
+    keywords = ["bounds", "method", "callback", "progress", "comm", "warm_start"]
+    keywords += _ONLY_IN_MINIMIZE
+    return TypeError(f"unknown option {option!r}{_nearest(option, [*RULES, *keywords])}")
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(map(repr, names))
+
+
+def _nearest(name: str, known: Iterable[str]) -> str:
+    close = get_close_matches(name, list(known), n=1, cutoff=0.4)
+    return f"; did you mean {close[0]!r}?" if close else ""

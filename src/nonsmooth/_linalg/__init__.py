@@ -1,0 +1,4 @@
+"""Factors of small matrices, which follow them as they change.
+
+May import: _core.
+"""

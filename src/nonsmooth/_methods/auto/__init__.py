@@ -1,0 +1,18 @@
+"""The default method.
+
+May import: _core, _quasi_newton, _cuts, _methods.bundle.
+"""
+
+from nonsmooth._core.entry import Entry
+from nonsmooth._methods.auto.auto import Auto
+from nonsmooth._methods.bundle import OPTIONS
+
+ENTRY = Entry(
+    Auto,
+    {"memory": 20, **OPTIONS},
+    bounds=True,
+    comm=True,
+    comm_with_bounds=True,
+    payloads=True,
+    warm_start=True,
+)

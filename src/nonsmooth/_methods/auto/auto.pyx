@@ -1,0 +1,127 @@
+"""The default method: quasi-Newton steps while they pay, then a proximal bundle.
+
+docs/default-method.md describes it in full.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, fmax, fmin
+
+from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.state cimport Vector
+from nonsmooth._core.stopping cimport Stopping
+from nonsmooth._methods.auto.quasi_newton cimport QuasiNewton
+from nonsmooth._methods.bundle.bundle cimport ProximalBundle
+
+import numpy as np
+
+cdef enum:
+    BEFORE_SCOUTING = 30  # evaluations
+    SCOUTING = 60
+    SPARSE_RUN = 3
+
+
+@cython.final
+cdef class Auto(Method):
+    cdef readonly QuasiNewton quasi_newton
+    cdef readonly ProximalBundle bundle
+    cdef public bint in_bundle
+    cdef public bint scouting         # the bundle is on an early, short trial
+    cdef public long long sparse_run  # sparse subgradients in a row
+    cdef public double f_round        # where the last full round of the bundle ended
+
+    STORED = {
+        "quasi_newton": "quasi_newton", "bundle": "bundle", "in_bundle": "in_bundle",
+        "early_bundle": "scouting", "sparse_run": "sparse_run", "f_round": "f_round",
+    }
+
+    def __init__(self, Stopping stopping, memory, **options):
+        super().__init__(stopping)
+        self.bundle = ProximalBundle(stopping, **options)
+        self.quasi_newton = QuasiNewton(stopping, self.bundle.equilibration, memory,
+                                        self.bundle.first_step, self.bundle.max_step)
+        self.f_round = INFINITY
+
+    def export_metric(self):
+        if not self.quasi_newton.learned:
+            return {}
+        return {"diagonal": np.array(self.quasi_newton.matrix.diagonal),
+                "scales": np.array(self.stopping.export_scales())}
+
+    def import_metric(self, metric):
+        if metric:
+            np.asarray(self.quasi_newton.matrix.diagonal)[:] = metric["diagonal"]
+            self.quasi_newton.learned = True
+            self.stopping.import_scales(metric["scales"])
+
+    cdef Outcome start(self) noexcept nogil:
+        return self.steer(self.quasi_newton.start())
+
+    cdef Outcome advance(self) noexcept nogil:
+        self.sparse_run = self.sparse_run + 1 if self.points.is_sparse(self.points.trial) else 0
+        return self.steer(self.advance_bundle() if self.in_bundle else self.advance_quasi_newton())
+
+    cdef Outcome advance_quasi_newton(self) noexcept nogil:
+        cdef long long steps = self.quasi_newton.iterations
+        cdef Outcome outcome = self.quasi_newton.advance()
+        if outcome == Outcome.PROPOSED and self.quasi_newton.iterations > steps:
+            self.scouting = self.worth_scouting()
+        return self.enter_bundle() if self.scouting else outcome
+
+    cdef Outcome advance_bundle(self) noexcept nogil:
+        cdef Outcome outcome = self.bundle.advance()
+        if outcome == Outcome.PROPOSED and self.scouting and self.scouted_enough():
+            return self.enter_quasi_newton()
+        return outcome
+
+    cdef Outcome steer(self, Outcome outcome) noexcept nogil:
+        """When a stage has ended, hand over to the other one or end the run."""
+        while outcome != Outcome.PROPOSED:
+            if not self.in_bundle and outcome == Outcome.CONVERGED:
+                self.in_bundle = True
+                outcome = self.bundle.probe_subgradient()
+            elif not self.in_bundle:
+                outcome = self.enter_bundle()
+            elif outcome != Outcome.CONVERGED and self.round_gained():
+                self.f_round = self.points.best_f
+                outcome = self.enter_quasi_newton()
+            else:
+                break
+        self.iterations = self.quasi_newton.iterations + self.bundle.iterations
+        self.measure = self.bundle.measure if self.in_bundle else self.quasi_newton.measure
+        return outcome
+
+    cdef bint worth_scouting(self) noexcept nogil:
+        """A few cuts finish a function with few pieces at its minimum, and sparse subgradients
+        mark a maximum of many local pieces, which only cuts can lower together."""
+        cdef long long evaluations = self.quasi_newton.window
+        if self.bundle.iterations or not self.quasi_newton.looks_kinked():
+            return False
+        return (self.sparse_run > SPARSE_RUN
+                or evaluations > max(BEFORE_SCOUTING, 1.5 * self.quasi_newton.steps))
+
+    cdef bint scouted_enough(self) noexcept nogil:
+        return (self.bundle.iterations >= SCOUTING and self.sparse_run == 0
+                and not self.bundle.probing())
+
+    cdef bint round_gained(self) noexcept nogil:
+        return self.f_round - self.points.best_f > self.bundle.level()
+
+    cdef Outcome enter_bundle(self) noexcept nogil:
+        cdef double scale = fmin(fabs(self.points.best_f), self.stopping.decrease())
+        self.in_bundle = True
+        self.points.accept_best()
+        if self.f_round == INFINITY:
+            self.bundle.model.use_metric(self.quasi_newton.matrix.diagonal.data)
+        else:  # a round has stalled, and the learned diagonal may be to blame
+            self.bundle.equilibration.write_metric(self.bundle.model.metric.data)
+        return self.bundle.begin_round(fmax(0.01 * scale, self.stopping.tolerable()))
+
+    cdef Outcome enter_quasi_newton(self) noexcept nogil:
+        self.in_bundle = self.scouting = False
+        self.points.accept_best()
+        return self.quasi_newton.resume()
+
+    cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
+        if self.in_bundle:
+            return self.bundle.aggregate_cut(subgradient, payload)
+        return Method.aggregate_cut(self, subgradient, payload)

@@ -1,0 +1,34 @@
+cimport cython
+
+from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._cuts.equilibration cimport Equilibration
+from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
+from nonsmooth._quasi_newton.wolfe cimport WolfeSearch
+
+
+@cython.final
+cdef class QuasiNewton(Method):
+    # The default method's first stage. It ends as CONVERGED when the subgradient at the centre
+    # has shrunk enough to certify it, and as STALLED when its steps no longer pay.
+    cdef readonly DiagonalBFGS matrix
+    cdef readonly WolfeSearch search
+    cdef Equilibration equilibration
+    cdef double first_step, max_step
+    cdef public bint learned             # the diagonal has seen a pair
+    cdef public bint settling            # the search has failed; its best step is on trial
+    cdef public long long calm           # evaluations since one was rejected
+    cdef public long long window, steps  # evaluations and steps since progress was last judged
+    cdef public double f_mark            # f at that time
+    cdef public double roughness         # summed over those steps
+
+    cdef Outcome resume(self) noexcept nogil
+    cdef Outcome begin_search(self) noexcept nogil
+    cdef double trial_slope(self) noexcept nogil
+    cdef Outcome take_step(self) noexcept nogil
+    cdef Outcome finish(self) noexcept nogil
+    cdef bint certified(self) noexcept nogil
+
+    cdef void open_window(self) noexcept nogil
+    cdef double step_roughness(self) noexcept nogil
+    cdef bint looks_kinked(self) noexcept nogil
+    cdef bint pays(self) noexcept nogil

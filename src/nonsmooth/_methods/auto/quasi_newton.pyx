@@ -1,0 +1,152 @@
+"""L-BFGS steps over a learned diagonal, for as long as they pay."""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
+
+from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.stopping cimport Stopping
+from nonsmooth._cuts.equilibration cimport Equilibration
+from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
+from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
+
+cdef enum:
+    CALM = 10           # evaluations without a rejection, after which f is treated as smooth
+    LONG_SEARCH = 8     # evaluations
+    LONGEST_WINDOW = 200
+    SAMPLING = 16       # the equilibration sees the first subgradients, then one in so many
+
+cdef double ROUGH = 0.05       # kinked functions have about 0.1, smooth ones near a minimum 0
+cdef double WORTHWHILE = 0.05  # the share of f that a window must gain on a kinked function
+cdef double ROUNDING = 1e-13   # of f, relative
+
+
+@cython.final
+cdef class QuasiNewton(Method):
+    STORED = {
+        "matrix": "matrix", "search": "search", "learned": "learned", "falling_back": "settling",
+        "since_rejection": "calm", "progress/mark": "f_mark", "progress/evaluations": "window",
+        "steps": "steps", "trapezoid_error": "roughness",
+    }
+
+    def __init__(self, Stopping stopping, Equilibration equilibration, Py_ssize_t memory,
+                 double first_step, double max_step):
+        super().__init__(stopping)
+        self.matrix = DiagonalBFGS(self.points, memory)
+        self.search = WolfeSearch(1e-4, 0.5, kinked=True)
+        self.equilibration, self.first_step, self.max_step = equilibration, first_step, max_step
+
+    cdef Outcome start(self) noexcept nogil:
+        cdef double norm2 = self.box.drop_blocked(self.points.centre.x.data,
+                                                  self.points.centre.g.data, NULL)
+        cdef double length = self.first_step or self.stopping.natural_step()
+        if not self.learned:
+            self.matrix.reset(length / sqrt(norm2) if norm2 > 0 else 1)
+        self.equilibration.observe(self.points.centre.g.data)
+        self.f_mark = INFINITY  # the first window is for learning
+        self.matrix.propose()
+        return self.begin_search()
+
+    cdef Outcome resume(self) noexcept nogil:
+        """Go on from a centre that another stage has moved."""
+        self.open_window()
+        self.matrix.propose()
+        return self.begin_search()
+
+    cdef Outcome advance(self) noexcept nogil:
+        cdef Verdict verdict
+        self.window += 1
+        self.calm += 1
+        if self.settling:
+            return self.take_step() if self.points.trial.f < self.points.centre.f else self.finish()
+        verdict = self.search.judge(self.points.trial.f, self.trial_slope())
+        if verdict == Verdict.ACCEPTED:
+            return self.take_step()
+        if self.search.high < INFINITY:
+            self.calm = 0
+        if verdict == Verdict.FAILED:
+            if self.search.low == 0:
+                return self.finish()
+            self.settling, self.search.step = True, self.search.low
+        self.points.propose(self.search.step, self.matrix.direction.data)
+        return Outcome.PROPOSED
+
+    cdef Outcome begin_search(self) noexcept nogil:
+        """The matrix has proposed a unit step."""
+        if not self.matrix.slope < 0 and self.matrix.pairs.count:
+            self.matrix.pairs.count = 0
+            self.matrix.propose()
+        self.measure = -self.matrix.slope
+        if not self.measure > 1e-3 * self.stopping.negligible():
+            if self.certified():
+                return Outcome.CONVERGED
+            if self.calm < CALM or not self.measure > 0:
+                return Outcome.STALLED
+
+        # At a kink it pays to search until the slope has turned; on a smooth function it does not.
+        self.search.curvature = 0.9 if self.calm > CALM else 0.5
+        self.search.begin(self.points.centre.f, self.matrix.slope, 1,
+                          self.max_step / sqrt(self.matrix.length2))
+        self.settling = False
+        if self.search.step != 1:
+            self.points.propose(self.search.step, self.matrix.direction.data)
+        return Outcome.PROPOSED
+
+    cdef double trial_slope(self) noexcept nogil:
+        """The chord's slope comes with the evaluation. Where bounds may have bent the path and
+        that slope would not end the search, pay a pass for the path's own."""
+        cdef double slope = self.points.trial.slope / self.search.step
+        if self.box.bounded and self.points.trial.finite:
+            if (slope < self.search.curvature * self.matrix.slope
+                    or not self.search.decreases(self.points.trial.f, slope)):
+                return self.matrix.slope_on_path()
+        return slope
+
+    cdef Outcome take_step(self) noexcept nogil:
+        # Rescaling the diagonal is vital on smooth functions and harmful on kinked ones.
+        cdef double rescaling = 1 if not self.learned else 0.5 if self.calm > CALM else 0
+        self.roughness += self.step_roughness()
+        self.points.accept_trial()
+        self.iterations += 1
+        self.steps += 1
+        if self.iterations < SAMPLING or self.iterations % SAMPLING == 0:
+            self.equilibration.observe(self.points.centre.g.data)
+        self.matrix.update_and_propose(self.search.step, rescaling)
+        self.learned = self.learned or self.matrix.pairs.count > 0
+        return self.begin_search() if self.pays() else self.finish()
+
+    cdef Outcome finish(self) noexcept nogil:
+        return Outcome.CONVERGED if self.certified() else Outcome.STALLED
+
+    cdef bint certified(self) noexcept nogil:
+        return self.stopping.certifies(sqrt(self.matrix.free_norm2), 0)
+
+    # Progress is judged over windows of evaluations.
+
+    cdef void open_window(self) noexcept nogil:
+        self.window, self.steps, self.roughness, self.f_mark = 0, 0, 0, self.points.centre.f
+
+    cdef double step_roughness(self) noexcept nogil:
+        """The error of the trapezoid rule over the step, as a share of the gain that its first
+        slope promised. Accepted first trials prove nothing: many small kinks give those too."""
+        cdef double promised = -self.search.step * self.matrix.slope
+        cdef double gain = self.points.centre.f - self.points.trial.f
+        cdef double miss = fabs(gain - 0.5 * (promised - self.points.trial.slope))
+        return fmin(fmax(miss - ROUNDING * fabs(self.points.centre.f), 0) / promised, 1)
+
+    cdef bint looks_kinked(self) noexcept nogil:
+        """Long searches count too: their steps may be so short that rounding hides the kinks."""
+        return self.roughness > ROUGH * self.steps or self.window > LONG_SEARCH * self.steps
+
+    cdef bint pays(self) noexcept nogil:
+        """At the end of a window, whether it gained enough to go on. On a smooth function a
+        bundle has nothing to add, and on a large one its steps cost many of these."""
+        cdef double f = self.points.centre.f, gain = self.f_mark - f
+        cdef double enough = 1e-6 * self.stopping.negligible(), share
+        if self.window < min(LONGEST_WINDOW, self.space.n_total + 10):
+            return True
+        if self.looks_kinked():
+            share = WORTHWHILE * fmin(1, 1000.0 / self.space.n_total)
+            enough = fmax(share * fmin(fabs(f), self.stopping.decrease()),
+                          self.stopping.negligible())
+        self.open_window()
+        return gain > enough

@@ -1,0 +1,11 @@
+from typing import Any, final
+
+from nonsmooth._core.method import Method
+from nonsmooth._core.state import Vector
+from nonsmooth._core.stopping import Stopping
+
+@final
+class ExactEnvelope(Method):
+    x: Vector
+    smoothing: float
+    def __init__(self, stopping: Stopping, **options: Any) -> None: ...

@@ -1,0 +1,115 @@
+"""The method of moreau_yosida.pyx for a caller who has the proximal operator."""
+
+cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport sqrt
+
+from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.state cimport Vector
+from nonsmooth._core.stopping cimport Stopping
+from nonsmooth._methods.moreau_yosida.subspace_bfgs cimport SubspaceBFGS
+
+cdef double FORESIGHT = 1e-3      # the share of the gain left that the matrix is sure to see
+cdef double GROWTH = 10           # of lambda, at least, after a round of iterations
+cdef double LEAP = 1e4            # of lambda, to test a minimum
+cdef double MOST_SMOOTHING = 1e30
+
+cdef enum:
+    ROUND = 10
+    PATIENCE = 100  # evaluations without a gain
+
+
+@cython.final
+cdef class ExactEnvelope(Method):
+    # The caller replaces each trial point by the proximal point z of `x`, the start too, and
+    # tells f(z) with the envelope's gradient (x - z) / lambda. points.centre is the iterate's z.
+    cdef readonly SubspaceBFGS steps
+    cdef readonly Vector x
+    cdef public double smoothing  # lambda
+    cdef bint adapts
+    cdef public bint testing      # the last iterate was certified, and lambda has leapt
+    cdef public long long age     # iterations with this lambda
+    cdef public long long idle    # evaluations since f fell below f_mark
+    cdef public double f_mark
+
+    STORED = {
+        "steps": "steps", "x": "x", "smoothing": "smoothing", "verifying": "testing", "age": "age",
+        "progress/mark": "f_mark", "progress/evaluations": "idle",
+    }
+
+    def __init__(self, Stopping stopping, Py_ssize_t memory, smoothing, **inner_options):
+        super().__init__(stopping)
+        for option, value in inner_options.items():
+            if value is not None:
+                raise ValueError(f"{option} is for the inner solver, which prox replaces")
+        self.steps, self.x = SubspaceBFGS(self.box, memory), self.space.vector()
+        self.smoothing, self.adapts = smoothing or 1, smoothing is None
+
+    cdef Outcome start(self) noexcept nogil:
+        """The tolerance refers to the start, where f is at least this high if it is convex."""
+        cdef double gain = self.smoothing * self.points.centre.g_norm2
+        self.space.copy(self.x.data, self.stopping.x_start.data)
+        self.stopping.f_start += gain
+        self.stopping.first_change = gain
+        self.stopping.first_distance = self.stopping.natural_step()
+        self.f_mark = self.points.centre.f
+        return self.iterate()
+
+    cdef Outcome advance(self) noexcept nogil:
+        cdef double value = self.points.trial.f + 0.5 * self.smoothing * self.points.trial.g_norm2
+        cdef double gain = self.f_mark - self.points.best_f
+        self.idle += 1
+        if gain > FORESIGHT * self.stopping.negligible():
+            self.idle, self.f_mark = 0, self.points.best_f
+        if self.testing and gain <= self.stopping.negligible() and self.points.trial.finite:
+            if self.points.trial.g_norm2 < self.points.centre.g_norm2:
+                self.points.accept_trial()
+            return Outcome.CONVERGED
+        if not self.points.trial.finite and self.steps.step == 0:
+            return Outcome.NOT_FINITE
+        if not (self.points.trial.finite and self.steps.admits(value)):
+            self.steps.backtrack(self.points.centre.f)
+            return self.propose()
+        self.points.accept_trial()
+        self.iterations += 1
+        return self.iterate()
+
+    cdef Outcome iterate(self) noexcept nogil:
+        cdef double growth, f = self.points.centre.f
+        cdef double sure_gain = 0.5 * self.smoothing * self.points.centre.g_norm2
+        self.steps.accept(self.x.data, f + sure_gain, self.points.centre.g.data)
+        self.steps.begin_search(self.smoothing, f)
+        self.measure, self.age = -self.steps.slope, self.age + 1
+
+        self.testing = self.certified()
+        if not (self.adapts and self.smoothing < MOST_SMOOTHING):
+            if self.testing or (self.adapts and sure_gain == 0):
+                return Outcome.CONVERGED
+            if sure_gain == 0:
+                return Outcome.STALLED
+        elif self.testing or sure_gain == 0 or self.age >= ROUND:
+            # An exact operator costs the same for every lambda, and a larger one reaches further.
+            growth = min(max(self.steps.scale / self.smoothing, GROWTH), LEAP)
+            self.smoothing *= LEAP if self.testing or sure_gain == 0 else growth
+            self.steps.leave_envelope()
+            self.age = 0
+        return self.propose() if self.idle <= PATIENCE else Outcome.STALLED
+
+    cdef bint certified(self) noexcept nogil:
+        """The gradient is a difference of two points, and can vanish by rounding alone."""
+        cdef double negligible = self.stopping.negligible(), rounding, norm2
+        if not (self.measure <= FORESIGHT * negligible
+                and self.points.centre.f <= self.points.best_f + negligible):
+            return False
+        rounding = DBL_EPSILON * sqrt(self.space.dot(self.x.data, self.x.data)) / self.smoothing
+        norm2 = self.box.drop_blocked(self.points.centre.x.data, self.points.centre.g.data, NULL)
+        return self.stopping.certifies(sqrt(norm2) + rounding, 0)
+
+    cdef Outcome propose(self) noexcept nogil:
+        if self.steps.step == 0:
+            self.space.copy(self.points.centre.x.data, self.x.data)
+        else:
+            self.box.step(self.steps.x.data, self.steps.step, self.steps.direction.data,
+                          self.x.data)
+        self.space.copy(self.x.data, self.points.new_trial())
+        return Outcome.PROPOSED

@@ -1,0 +1,169 @@
+"""The active-set steps of Li, "A limited memory BFGS subspace algorithm for bound
+constrained nonsmooth problems". Numbers are that paper's."""
+
+cimport cython
+from libc.math cimport fmax, isfinite
+from libc.string cimport memcpy
+
+from nonsmooth._core.box cimport Box
+from nonsmooth._core.kernels cimport Kernels, Pass
+from nonsmooth._core.state cimport Part, Vector
+from nonsmooth._quasi_newton.pairs cimport PairStore
+
+cdef enum:
+    CURVATURE, CHANGE2, DESCENT, PAIR_SUMS  # s . y, y . y and s . g
+
+cdef double DECREASE = 0.1, SHORTENING = 0.1  # sigma and beta
+cdef double SHORTEST_STEP = 0.005
+cdef double LEAST_ADVANTAGE = 3    # over the proximal step, whose own slope is twice its gain
+cdef double LEAST_CURVATURE = 0.2  # Powell's share of s . B s
+
+
+@cython.final
+cdef class SubspaceBFGS(Part):
+    STORED = {
+        "pairs": "pairs", "x": "x", "g": "g", "direction": "direction", "scale": "scale",
+        "value": "value", "slope": "slope", "step": "step", "related": "related",
+    }
+
+    def __init__(self, Box box, Py_ssize_t memory):
+        self.box, self.space = box, box.space
+        # One more pair than is used, so that a rejected one displaces none.
+        self.pairs = PairStore(self.space, memory + 1)
+        self.x, self.g = self.space.vector(), self.space.vector()
+        self.direction, self.small = self.space.vector(), Vector(2 * memory)
+        self.space.reserve(memory)
+
+    def valid(self):
+        return self.pairs.count < self.pairs.capacity
+
+    cdef void accept(self, const double* x, double value, const double* g) noexcept nogil:
+        """Move the iterate to where the last step led."""
+        self.new_x, self.new_g = x, g
+        if self.related:
+            self.store_pair()
+        self.space.copy(x, self.x.data)
+        self.space.copy(g, self.g.data)
+        self.value, self.related = value, True
+
+    cdef void begin_search(self, double smoothing, double f) noexcept nogil:
+        """`f` is the value at the end of the proximal step.
+
+        With lambda for the a_i and b_i of (3.5), a variable is active exactly if the proximal
+        point has it at a bound. And F's inverse Hessian is at least lambda I.
+        """
+        self.margin = smoothing
+        self.scale = fmax(self.scale, smoothing) if self.pairs.count else smoothing
+        self.aim()
+        self.try_step(1, f)
+
+    cdef bint admits(self, double value) noexcept nogil:
+        """(3.9)."""
+        return self.step == 0 or value <= self.value + DECREASE * self.step * self.slope
+
+    cdef void backtrack(self, double f) noexcept nogil:
+        self.try_step(SHORTENING * self.step, f)
+
+    cdef void try_step(self, double step, double f) noexcept nogil:
+        cdef bint promising = -step * self.slope > LEAST_ADVANTAGE * fmax(self.value - f, 0)
+        self.step = step if promising and SHORTEST_STEP < step <= 1 else 0
+
+    cdef void leave_envelope(self) noexcept nogil:
+        """lambda changes. The pairs stay, as they mostly describe f, but none spans the change."""
+        self.step, self.related = 0, False
+
+    cdef void store_pair(self) noexcept nogil:
+        """With Powell's damping, for B s = -alpha g. That lets the steps grow where F is linear.
+
+        A proximal step is a unit step for B = I / lambda, damped only if it met no curvature.
+        """
+        cdef double sums[PAIR_SUMS]
+        cdef double expected  # s . B s
+        cdef Py_ssize_t newest = self.pairs.count
+        self.space.sweep(<Pass>SubspaceBFGS.pair_pass, <void*>self, PAIR_SUMS, sums)
+        expected = -(self.step or 1) * sums[DESCENT]
+        if expected > 0 and sums[CURVATURE] < (LEAST_CURVATURE if self.step else 1e-8) * expected:
+            self.damping = (1 - LEAST_CURVATURE) * expected / (expected - sums[CURVATURE])
+            self.space.sweep(<Pass>SubspaceBFGS.damping_pass, <void*>self, DESCENT, sums)
+
+        if sums[CURVATURE] > 0 and isfinite(sums[CURVATURE] / sums[CHANGE2] + 1 / sums[CURVATURE]):
+            self.space.dots(newest, self.pairs.steps.row, self.pairs.changes.row[newest],
+                            self.small.data)
+            self.pairs.append(self.small.data, sums[CURVATURE])
+            self.scale = sums[CURVATURE] / sums[CHANGE2]
+            if self.pairs.count == self.pairs.capacity:
+                self.pairs.drop_oldest()
+
+    cdef void pair_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        cdef const Kernels* kernels = self.space.kernels
+        cdef double* s = self.pairs.steps.row[self.pairs.count] + begin
+        cdef double* y = self.pairs.changes.row[self.pairs.count] + begin
+        kernels.step(size, self.new_x + begin, -1, self.x.data + begin, NULL, NULL, s)
+        kernels.step(size, self.new_g + begin, -1, self.g.data + begin, NULL, NULL, y)
+        kernels.dots2(size, 1, &y, 0, s, y, sums + CURVATURE, sums + CHANGE2)
+        sums[DESCENT] += kernels.dot(size, s, self.g.data + begin)
+
+    cdef void damping_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        cdef double* s = self.pairs.steps.row[self.pairs.count] + begin
+        cdef double* y = self.pairs.changes.row[self.pairs.count] + begin
+        cdef const double* g = self.g.data + begin
+        cdef double kept = self.damping, added = (self.damping - 1) * (self.step or 1)
+        cdef Py_ssize_t i
+        for i in range(size):
+            y[i] = kept * y[i] + added * g[i]
+        self.space.kernels.dots2(size, 1, &y, 0, s, y, sums + CURVATURE, sums + CHANGE2)
+
+    cdef void aim(self) noexcept nogil:
+        """(3.5) to (3.8), for H = theta (I - S R^-T Y^T) (I - Y R^-1 S^T) + S R^-T C R^-1 S^T."""
+        cdef Py_ssize_t j, count = self.pairs.count
+        cdef double* loads = self.small.data
+        cdef double* weights = loads + count
+        cdef double slope
+        self.space.sweep(<Pass>SubspaceBFGS.free_pass, <void*>self, count, loads)
+        self.pairs.solve(loads, loads)
+        for j in range(count):
+            loads[j] = -loads[j]
+        self.space.sweep(<Pass>SubspaceBFGS.middle_pass, <void*>self, count, weights)
+        for j in range(count):
+            weights[j] = self.pairs.curvatures[j] * loads[j] - weights[j]
+        self.pairs.solve_transposed(weights, weights)
+        self.space.sweep(<Pass>SubspaceBFGS.direction_pass, <void*>self, 1, &slope)
+        self.slope = slope
+
+    cdef void fix_active(self, Py_ssize_t begin, Py_ssize_t size, bint at_bounds) noexcept nogil:
+        """Set the direction of the active variables to zero, or to the way to their bounds."""
+        cdef double below, above, pushed
+        cdef Py_ssize_t i
+        if not self.box.bounded:
+            return
+        for i in range(begin, begin + size):
+            below = self.box.lower.data[i] - self.x.data[i]
+            above = self.box.upper.data[i] - self.x.data[i]
+            pushed = -(1 + 1e-12) * self.margin * self.g.data[i]  # a tie must survive rounding
+            if pushed <= below or pushed >= above:
+                self.direction.data[i] = (below if pushed <= below else above) if at_bounds else 0
+
+    cdef void free_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        cdef double* direction = self.direction.data + begin
+        memcpy(direction, self.g.data + begin, size * sizeof(double))
+        self.fix_active(begin, size, False)
+        self.space.kernels.dots(size, self.pairs.count, self.pairs.steps.row, begin, direction,
+                                sums)
+
+    cdef void middle_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        cdef const Kernels* kernels = self.space.kernels
+        cdef double* direction = self.direction.data + begin
+        cdef double factor = -self.scale
+        cdef Py_ssize_t i
+        kernels.combine(size, self.pairs.count, self.pairs.changes.row, begin, self.small.data,
+                        direction)
+        for i in range(size):
+            direction[i] *= factor
+        kernels.dots(size, self.pairs.count, self.pairs.changes.row, begin, direction, sums)
+
+    cdef void direction_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        cdef double* direction = self.direction.data + begin
+        self.space.kernels.combine(size, self.pairs.count, self.pairs.steps.row, begin,
+                                   self.small.data + self.pairs.count, direction)
+        self.fix_active(begin, size, True)
+        sums[0] += self.space.kernels.dot(size, direction, self.g.data + begin)

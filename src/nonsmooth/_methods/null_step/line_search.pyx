@@ -1,0 +1,86 @@
+"""The line search of Vlček and Lukšan, with the extra interpolation of Haarala and others."""
+
+cimport cython
+from libc.math cimport fabs, fmax, fmin
+
+from nonsmooth._core.method cimport Outcome
+from nonsmooth._core.state cimport Part
+from nonsmooth._methods.null_step.recent_cuts cimport RecentCuts
+
+cdef enum:
+    MOST_TRIALS = 60
+
+cdef double SERIOUS = 1e-4     # c_L
+cdef double BRACKET = 2e-4     # c_T
+cdef double DISTANT = 1e-4     # c_A
+cdef double USEFUL = 0.25      # c_R
+cdef double SHORTEST = 1e-10   # t_min
+cdef double ROUNDING = 4e-14   # of f, relative, with a margin
+
+
+@cython.final
+cdef class NullStepSearch(Part):
+    STORED = {
+        "step": "step", "low": "low", "high": "high", "desired": "desired",
+        "extra_interpolation_above": "insisted", "locality": "locality", "trials": "trials",
+        "rising": "rising",
+    }
+
+    def __init__(self, RecentCuts cuts):
+        self.cuts, self.points = cuts, cuts.points
+
+    def valid(self):
+        return 0 <= self.trials <= MOST_TRIALS
+
+    cdef void begin(self, double step, double desired, double insisted) noexcept nogil:
+        """While f rises and a step could still gain more than `insisted`, the search passes over
+        null steps to look for a serious one. With infinity it never does."""
+        self.step, self.low, self.high = step, 0, step
+        self.desired, self.insisted, self.trials, self.rising = desired, insisted, 0, False
+
+    cdef Finding judge(self) noexcept nogil:
+        cdef double change = self.points.trial.f - self.points.centre.f
+        cdef double wanted = self.step * self.desired
+        cdef double slope = self.points.trial.slope / self.step
+        if self.points.trial.distance2 == 0:
+            return NOTHING
+        if change <= -BRACKET * wanted:
+            self.low = self.step
+        else:
+            self.high = self.step
+
+        if self.points.trial.finite:
+            self.locality = fmax(fabs(self.points.trial.slope - change),
+                                 self.cuts.distance_weight * self.points.trial.distance2)
+            if change < -SERIOUS * wanted and (self.step >= SHORTEST
+                                               or self.locality > DISTANT * self.desired):
+                return SERIOUS_STEP
+            if slope - self.locality >= -USEFUL * self.desired:
+                if not (change > 0 and wanted > self.insisted and 2 * self.trials < MOST_TRIALS):
+                    return NULL_STEP
+            if change > ROUNDING * fabs(self.points.centre.f):
+                self.rising = slope < -0.5 * self.desired
+
+        if self.trials == MOST_TRIALS or self.high - self.low <= 1e-6 * self.high:
+            return SERIOUS_STEP if self.low == self.step else NOTHING
+        self.trials += 1
+        self.step = self.interpolated()
+        return NEXT_TRIAL
+
+    cdef double interpolated(self) noexcept nogil:
+        """Bisect a bracket. Without one, go to where the trial point's cut meets half the
+        desired descent: that is half the step on a parabola, and just past a lone kink."""
+        cdef double change = self.points.trial.f - self.points.centre.f
+        cdef double slope = self.points.trial.slope, share
+        if self.low > 0:
+            return 0.5 * (self.low + self.high)
+        if not self.points.trial.finite:
+            return 0.1 * self.step
+        share = (slope - change) / (slope + 0.5 * self.step * self.desired)
+        return self.step * fmin(fmax(share, 0.1), 0.5)
+
+    cdef Outcome failure(self) noexcept nogil:
+        """Why the search found nothing."""
+        if not self.points.trial.finite:
+            return Outcome.NOT_FINITE
+        return Outcome.NO_DESCENT if self.rising else Outcome.STALLED

@@ -1,0 +1,131 @@
+"""The method of Vlček and Lukšan, "Limited-memory projective variable metric methods for
+unconstrained minimization", for smooth functions."""
+
+cimport cython
+from libc.math cimport fabs, fmax, isnan, sqrt
+
+from nonsmooth._core.kernels cimport Pass
+from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.stopping cimport Stopping
+from nonsmooth._methods.projective.matrix cimport ProjectiveMatrix
+from nonsmooth._methods.projective.rules cimport ProjectiveRules
+from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
+
+cdef double DECREASE = 1e-4, CURVATURE = 0.9  # epsilon_1 and epsilon_2 of (1.1)
+
+# A limited-memory matrix sees only a small part of the gain that is left.
+cdef double FORESIGHT = 1e-3
+
+cdef enum:
+    LEAST_PATIENCE = 100  # evaluations without progress
+
+
+@cython.final
+cdef class Projective(Method):
+    cdef readonly ProjectiveMatrix matrix
+    cdef readonly WolfeSearch search
+    cdef double gtol  # NaN if tol decides
+    cdef double first_step, max_step
+
+    STORED = {
+        "matrix": "matrix", "search": "search", "evaluations": "evaluations",
+        "last_progress": "last_progress", "progress/mark": "f_mark", "g_mark": "g_mark",
+    }
+
+    cdef public long long evaluations, last_progress
+    cdef public double f_mark, g_mark  # f and g . g at their last progress
+
+    def __init__(self, Stopping stopping, Py_ssize_t memory, gtol, first_step, double max_step,
+                 representation, **rules):
+        super().__init__(stopping)
+        self.matrix = ProjectiveMatrix(self.points, memory, representation,
+                                       ProjectiveRules(**rules))
+        self.search = WolfeSearch(DECREASE, CURVATURE)
+        self.gtol = float("nan") if gtol is None else gtol
+        self.first_step, self.max_step = first_step or 0, max_step
+
+    cdef Outcome start(self) noexcept nogil:
+        cdef double length = self.first_step or self.stopping.natural_step()
+        self.f_mark, self.g_mark = self.points.centre.f, self.points.centre.g_norm2
+        self.matrix.restart(length / sqrt(self.g_mark) if self.g_mark > 0 else 1)
+        return self.begin_search()
+
+    cdef Outcome advance(self) noexcept nogil:
+        cdef Verdict verdict = self.search.judge(self.points.trial.f,
+                                                 self.points.trial.slope / self.search.step)
+        self.evaluations += 1
+        if verdict == Verdict.TRY_AGAIN:
+            self.points.propose(self.search.step, self.matrix.direction.data)
+            return Outcome.PROPOSED
+        if verdict == Verdict.FAILED or self.accepted_by_rounding():
+            return self.recover()
+        self.points.accept_trial()
+        self.iterations += 1
+        self.matrix.update_and_propose(self.search.step)
+        if not self.matrix.slope < 0:
+            self.matrix.restart(self.matrix.scale)
+        return self.begin_search()
+
+    cdef Outcome begin_search(self) noexcept nogil:
+        """The matrix has proposed a unit step."""
+        self.measure = -self.matrix.slope
+        if self.converged(self.measure):
+            return Outcome.CONVERGED
+        if not (self.measure > 0 and self.progresses()):
+            return self.end(Outcome.STALLED)
+        self.search.begin(self.points.centre.f, self.matrix.slope, 1,
+                          self.max_step / sqrt(self.matrix.length2))
+        if self.search.step != 1:
+            self.points.propose(self.search.step, self.matrix.direction.data)
+        return Outcome.PROPOSED
+
+    cdef bint accepted_by_rounding(self) noexcept nogil:
+        """The step was too short to move x, or to show that f rises along it."""
+        return self.points.trial.distance2 == 0 or (
+            self.search.rising and not self.points.trial.f < self.points.centre.f)
+
+    cdef Outcome recover(self) noexcept nogil:
+        """The search has failed. Go down the gradient from the best point, unless it just did."""
+        cdef bint finite = self.points.trial.finite
+        if self.points.accept_best():
+            self.iterations += 1
+        elif self.matrix.count == 0:
+            if not finite:
+                return self.end(Outcome.NOT_FINITE)
+            return self.end(Outcome.NO_DESCENT if self.search.rising else Outcome.STALLED)
+        self.matrix.restart(self.matrix.scale)
+        return self.begin_search()
+
+    cdef Outcome end(self, Outcome failure) noexcept nogil:
+        """Nothing more can be gained."""
+        self.points.accept_best()
+        return Outcome.CONVERGED if self.converged(0) else failure
+
+    cdef bint converged(self, double predicted) noexcept nogil:
+        cdef double largest
+        if isnan(self.gtol):
+            return (predicted <= FORESIGHT * self.stopping.negligible()
+                    and self.stopping.certifies(sqrt(self.points.centre.g_norm2), 0))
+        # The result is the best point, so that is the one which must meet gtol.
+        if (self.points.centre.f > self.points.best_f
+                or self.points.centre.g_norm2 > 2 * self.space.n_total * self.gtol * self.gtol):
+            return False
+        self.space.sweep_maxima(<Pass>Projective.largest_pass, <void*>self, 1, &largest)
+        return largest <= self.gtol
+
+    cdef void largest_pass(self, Py_ssize_t begin, Py_ssize_t size, double* maxima) noexcept nogil:
+        cdef const double* g = self.points.centre.g.data
+        cdef double largest = maxima[0]
+        cdef Py_ssize_t i
+        for i in range(begin, begin + size):
+            largest = fabs(g[i]) if fabs(g[i]) > largest else largest
+        maxima[0] = largest
+
+    cdef bint progresses(self) noexcept nogil:
+        """Whether f has fallen, or the gradient has halved, in the last fifth of the run."""
+        cdef double worthwhile = FORESIGHT * self.stopping.negligible() if isnan(self.gtol) else 0
+        if self.points.best_f < self.f_mark - worthwhile:
+            self.f_mark, self.last_progress = self.points.best_f, self.evaluations
+        if self.points.centre.g_norm2 < 0.25 * self.g_mark:
+            self.g_mark, self.last_progress = self.points.centre.g_norm2, self.evaluations
+        return self.evaluations - self.last_progress <= fmax(LEAST_PATIENCE, 0.2 * self.evaluations)

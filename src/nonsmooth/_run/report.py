@@ -1,0 +1,92 @@
+"""Reading a result off a run."""
+
+import math
+
+import numpy as np
+
+from nonsmooth._core.method import Outcome
+from nonsmooth._methods.table import METHODS
+from nonsmooth._run.result import Certificate, History, Metric, Result, Status
+from nonsmooth._run.run import Run
+
+ENDINGS: dict[int, tuple[Status, str]] = {
+    Outcome.PROPOSED: (Status.RUNNING, "The run has not ended."),
+    Outcome.CONVERGED: (Status.CONVERGED, "Converged: no gain beyond the tolerance is in sight."),
+    Outcome.STALLED: (
+        Status.STALLED,
+        "Stalled: f no longer falls, but there is no evidence of a minimum within tol. "
+        "If f is noisy or tol is near rounding, raise tol; otherwise start again from x, "
+        "or try another method.",
+    ),
+    Outcome.NO_DESCENT: (
+        Status.STALLED,
+        "Stalled: f does not fall where its subgradient says that it must. "
+        "Test the objective with nonsmooth.check_subgradient.",
+    ),
+    Outcome.NOT_FINITE: (
+        Status.STALLED,
+        "Stalled: f or its subgradient is not finite at the points tried near x. "
+        "Keep the run inside the objective's domain with bounds.",
+    ),
+    Outcome.UNBOUNDED: (
+        Status.UNBOUNDED,
+        "Unbounded: f keeps falling far beyond the scale of the start. "
+        "Check the sign of the objective, or add bounds.",
+    ),
+    Outcome.MAX_EVALUATIONS: (
+        Status.MAX_EVALUATIONS,
+        "Reached max_evaluations before converging. Raise it to go further.",
+    ),
+    Outcome.MAX_ITERATIONS: (
+        Status.MAX_ITERATIONS,
+        "Reached max_iterations before converging. Raise it to go further.",
+    ),
+    Outcome.MAX_SECONDS: (
+        Status.MAX_SECONDS,
+        "Reached max_seconds before converging. Raise it to go further.",
+    ),
+    Outcome.STOPPED: (Status.STOPPED, "Stopped by the caller before converging."),
+}
+
+
+def result_of(run: Run, last: bool = False, metric: bool = True) -> Result:
+    """The state so far. The last result takes over the run's vectors, to save copies."""
+    driver, method, evaluations = run.driver, run.driver.method, run.evaluations
+    take = np.asarray if last else np.array
+    if driver.evaluations:
+        best = driver.points.best_point()
+        x, f, g = take(best.x), best.f, take(best.g)
+        aggregate, error, payload = driver.certificate()
+        certificate = Certificate(np.asarray(aggregate).reshape(run.shape), error)
+    elif run.differences:  # still taking the first differences
+        x, f, g = take(driver.points.trial.x), run.differences.f, np.full(run.n, math.nan)
+        certificate = Certificate(np.zeros(run.shape), math.inf)
+    else:
+        raise RuntimeError("there is no result before the first evaluation")
+    status, message = ENDINGS[driver.outcome]
+    if run.differences and driver.outcome in (Outcome.STALLED, Outcome.NO_DESCENT):
+        message = (
+            "Stalled: finite differences lead no further, as is usual at a kink. "
+            "Return a subgradient with f, or raise tol."
+        )
+    shape = run.payload_shape if driver.evaluations else None
+    return Result(
+        x.reshape(run.shape),
+        f,
+        g.reshape(run.shape),
+        status,
+        message,
+        method.iterations,
+        evaluations,
+        certificate,
+        History(*driver.history.columns(method.iterations, evaluations, f, method.measure)),
+        None if shape is None else np.asarray(payload).reshape(shape),
+        _metric(run) if metric else None,
+    )
+
+
+def _metric(run: Run) -> Metric | None:
+    name = run.settings.method
+    if not METHODS[name].warm_start:
+        return None
+    return Metric(name, run.driver.method.export_metric())

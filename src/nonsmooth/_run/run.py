@@ -1,0 +1,146 @@
+"""One run: a driver, with what lies between it and the caller's own arrays."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from nonsmooth._core.driver import Abandoned
+from nonsmooth._core.method import Outcome
+from nonsmooth._input.arrays import Array, Shape, real_array, require_finite
+from nonsmooth._input.options import Limits, Settings, require_feature
+from nonsmooth._run.differences import Differences
+from nonsmooth._run.objective import read_subgradient, read_value
+from nonsmooth._run.ranks import Ranks
+from nonsmooth._run.setup import build
+
+_PROPOSED = int(Outcome.PROPOSED)
+
+
+class Run:
+    """The first evaluation decides whether there are payloads or finite differences."""
+
+    def __init__(
+        self,
+        x0: object,
+        bounds: object,
+        settings: Settings,
+        limits: Limits,
+        threads: int | None,
+        ranks: Ranks,
+    ) -> None:
+        self.driver, self.box, self.shape = build(x0, bounds, settings, threads, ranks)
+        self.settings, self.ranks, self.n = settings, ranks, math.prod(self.shape)
+        self.payload_shape: Shape | None = None
+        self.differences: Differences | None = None
+        self.set_limits(limits)
+
+    @property
+    def done(self) -> bool:
+        return self.driver.outcome != _PROPOSED
+
+    @property
+    def evaluations(self) -> int:
+        return self.driver.evaluations + (self.differences.calls if self.differences else 0)
+
+    def set_limits(self, limits: Limits) -> None:
+        """Set the limits and start the clock. A run that a limit or a stop ended goes on."""
+        if self.ranks.size > 1:
+            limits = Limits(*map(min, *self.ranks.gather(limits)))
+        self.limits = limits
+        self.driver.set_limits(*limits)
+        self._clock_origin = time.monotonic() - self.driver.seconds
+        if self.differences:
+            self._limit_differences()
+
+    def point(self) -> Array:
+        """A copy of the point that waits for its value."""
+        if self.differences and self.differences.calls:
+            return self.differences.probe.reshape(self.shape).copy()
+        return np.array(self.driver.points.trial.x).reshape(self.shape)
+
+    def tell(self, f: Any, g: Any = None, payload: Any = None) -> None:
+        """Take an evaluation in any accepted form. After an error nothing has changed."""
+        value, first = read_value(f), self.evaluations == 0
+        if first and not math.isfinite(value):
+            raise ValueError(f"the objective's value f is {value} at x0; it must be finite")
+        if self.differences or (first and g is None):
+            if g is not None or payload is not None:
+                raise ValueError("the objective must return f alone, or g at every point")
+            self._tell_value(value, single=getattr(f, "dtype", None) == np.float32)
+        elif not math.isfinite(value):
+            self.driver.tell(value, np.zeros(self.n))
+        elif g is None:
+            raise ValueError("the subgradient g is missing, though it was there at x0")
+        else:
+            subgradient = read_subgradient(g, self.shape)
+            if payload is not None or self.payload_shape is not None:
+                self._store_payload(payload, first)
+            self._tell_driver(value, subgradient)
+
+    def share_failure(self, error: BaseException) -> None:
+        """Call it on an exception between a point and the end of its `tell`, then raise that
+        again. A rank that was merely left waiting raises here, with the other's reason."""
+        if isinstance(error, Abandoned):
+            self.ranks.share(None)
+        elif self.driver.space.failure is not None:  # its state is spoiled, and must not be saved
+            self.ranks.abort("failed in the middle of a step", error)
+        elif self.ranks.size > 1 and not self.done:
+            seconds_each = self.driver.seconds / max(self.evaluations, 1)
+            with self.ranks.watchdog(error, seconds_each):
+                self.driver.abandon()
+                self.ranks.share(error)
+
+    def _tell_driver(self, f: float, g: Array) -> None:
+        if not self.driver.tell(f, g):
+            require_finite(g.reshape(self.shape), "the subgradient g", " at x0")
+            fault = "too large to square; scale f down"
+            if self.ranks.size > 1:
+                fault = f"not finite on another rank, or {fault}"
+            raise ValueError(f"the subgradient g at x0 is {fault}")
+
+    def _store_payload(self, payload: Any, first: bool) -> None:
+        array = None if payload is None else real_array(payload, "the payload")
+        shape = None if array is None else array.shape
+        if array is not None:
+            require_feature(self.settings.method, "payloads", "a payload")
+            require_finite(array, "the payload")
+        if first and shape != self.payload_shape:
+            self.driver.points.carry_payloads(0 if array is None else array.size)
+            self.payload_shape = shape
+        if shape != self.payload_shape:
+            raise ValueError(f"the payload's shape is {shape}, but was {self.payload_shape} at x0")
+        if array is not None:
+            np.asarray(self.driver.points.trial.payload)[:] = array.reshape(-1)
+
+    def _tell_value(self, f: float, single: bool) -> None:
+        driver = self.driver
+        if self.differences is None:
+            if self.ranks.size > 1:
+                raise ValueError("with comm, the objective must give a subgradient g")
+            precision = 2.0**-23 if single else 2.0**-52
+            step = self.settings.difference_step
+            self.differences = Differences(self.n, self.box, step, precision)
+        differences = self.differences
+        cost = differences.tell(np.asarray(driver.points.trial.x), f)
+        if cost and driver.evaluations:
+            driver.evaluations += cost - 1
+            driver.tell(differences.f, differences.g)
+        elif cost:
+            self.differences = None  # if the start is refused, the run is as new
+            require_finite(differences.g.reshape(self.shape), "the finite difference g", " at x0")
+            self._tell_driver(differences.f, differences.g)
+            self.differences = differences
+            np.asarray(driver.history.records)[1] = driver.evaluations = cost
+        self._limit_differences()
+
+    def _limit_differences(self) -> None:
+        """The driver sees only whole subgradients, but the limits bind each call."""
+        if self.done:
+            return
+        self.driver.seconds = time.monotonic() - self._clock_origin
+        if self.evaluations >= self.limits.max_evaluations:
+            self.driver.outcome = Outcome.MAX_EVALUATIONS
+        elif self.driver.seconds >= self.limits.max_seconds:
+            self.driver.outcome = Outcome.MAX_SECONDS

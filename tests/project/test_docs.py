@@ -1,0 +1,129 @@
+"""The manual's code runs, its links lead somewhere, and every public name is documented.
+
+A page's `python` blocks run in order in one namespace, and its `pycon` blocks are doctests.
+A block is left out if it imports a missing optional library, or if the line above it is a
+comment of the form `<!-- not run: reason -->`.
+"""
+
+import doctest
+import inspect
+import re
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+import nonsmooth
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+OPTIONAL = "cffi|cvxpy|jax|matplotlib|mpi4py|numba|skimage|sklearn|torch"
+
+BLOCK = re.compile(
+    r"^(?P<left_out><!-- not run: .+ -->\n)?```(?P<language>\w*)\n(?P<code>(?s:.*?))^```", re.M
+)
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def public_names(owner, prefix):
+    """Each public function and class, with the classes' public methods and properties."""
+    for name in owner.__all__ if inspect.ismodule(owner) else vars(owner):
+        if name.startswith("_"):
+            continue
+        value = inspect.getattr_static(owner, name)
+        if (
+            inspect.ismodule(value)
+            or inspect.isroutine(value)
+            or isinstance(value, type | property)
+        ):
+            yield f"{prefix}.{name}", getattr(owner, name)
+        if inspect.ismodule(value) or inspect.isclass(value):
+            yield from public_names(value, f"{prefix}.{name}")
+
+
+PUBLIC = dict(public_names(nonsmooth, "nonsmooth"))
+
+
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
+def missing_libraries(code):
+    imported = re.findall(rf"^\W*(?:import|from) ({OPTIONAL})\b", code, re.M)
+    return {library for library in imported if find_spec(library) is None}
+
+
+def run_doctest(text, namespace, name, line=0):
+    test = doctest.DocTestParser().get_doctest(text, namespace, name, name, line)
+    runner, report = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS, verbose=False), []
+    assert not runner.run(test, out=report.append, clear_globs=False).failed, "".join(report)
+    namespace.update(test.globs)
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", prose(page), re.M)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def sections(docstring):
+    parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", docstring, flags=re.M)
+    return dict(zip(parts[1::2], parts[2::2], strict=True))
+
+
+@each_page
+def test_the_code_runs(page, empty_folder):
+    text, namespace, missing = page.read_text(encoding="utf-8"), {"__name__": "__main__"}, set()
+    for block in BLOCK.finditer(text):
+        code, line = block["code"], text.count("\n", 0, block.start("code"))
+        if block["left_out"] or block["language"] not in ("python", "pycon"):
+            continue
+        if lacking := missing_libraries(code):
+            missing |= lacking
+        elif block["language"] == "pycon":
+            run_doctest(code, namespace, str(page), line)
+        else:
+            exec(compile("\n" * line + code, page, "exec"), namespace)
+    if missing:
+        pytest.skip(f"ran all blocks but those that need {', '.join(sorted(missing))}")
+
+
+@each_page
+def test_the_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^):#\s]*)(?:#([^)]+))?\)", prose(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_docstring_is_in_numpy_style(name):
+    value = PUBLIC[name]
+    docstring = inspect.cleandoc(value.__doc__ or "")
+    assert docstring.partition("\n\n")[0].endswith("."), "it starts with a sentence"
+    if not callable(value) or (inspect.isclass(value) and issubclass(value, int)):
+        return
+    found, signature = sections(docstring), inspect.signature(value)
+    listed = found.get("Parameters", "") + found.get("Attributes", "")
+    described = re.findall(r"\w+", " ".join(re.findall(r"^[^\s:][^:\n]*", listed, re.M)))
+    wanted = {name for name in signature.parameters if name != "self" and name[0] != "_"}
+    assert wanted <= set(described)
+    if inspect.isroutine(value) and signature.return_annotation not in (None, signature.empty):
+        assert "Returns" in found
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if ">>>" in (PUBLIC[name].__doc__ or "")])
+def test_the_docstring_example_runs(name, empty_folder):
+    docstring = inspect.getdoc(PUBLIC[name])
+    if missing := missing_libraries(docstring):
+        pytest.skip(f"needs {', '.join(sorted(missing))}")
+    run_doctest(docstring, {}, name)
