@@ -23,5 +23,9 @@ add_project_arguments(
   language: 'cython',
 )
 
+if not get_option('boundscheck')
+  add_project_arguments('-DCYTHON_WITHOUT_ASSERTIONS', language: 'c')
+endif
+
 subdir('csrc')
 subdir('src/nonsmooth')

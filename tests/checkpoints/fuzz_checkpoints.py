@@ -127,7 +127,8 @@ def runs_on(data, fun):
     lower, upper = (np.asarray(side) for side in (solver._run.box.lower, solver._run.box.upper))
 
     def checked(x):
-        assert not lower.size or ((lower <= x) & (x <= upper)).all(), "outside the box"
+        if lower.size and not ((lower <= x) & (x <= upper)).all():
+            raise AssertionError("outside the box")
         return fun(x)
 
     try:

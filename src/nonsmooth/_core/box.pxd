@@ -12,6 +12,7 @@ cdef class Box:
     cdef readonly bint compact         # every bound is finite, on every rank
     cdef readonly Vector lower, upper  # empty unless bounded
 
+    cdef bint holds(self, const double* x) noexcept nogil  # on this rank
     cdef void step(self, const double* x, double length, const double* direction,
                    double* out) noexcept nogil
     cdef void step_block(self, Py_ssize_t begin, Py_ssize_t size, const double* x, double length,

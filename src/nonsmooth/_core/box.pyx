@@ -45,6 +45,13 @@ cdef class Box:
         self.lower = space.vector() if bounded else Vector(0)
         self.upper = space.vector() if bounded else Vector(0)
 
+    cdef bint holds(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.lower.size):
+            if not self.lower.data[i] <= x[i] <= self.upper.data[i]:
+                return False
+        return True
+
     cdef void step(self, const double* x, double length, const double* direction,
                    double* out) noexcept nogil:
         """out = x + length * direction, projected onto the box."""

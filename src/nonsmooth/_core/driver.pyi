@@ -27,7 +27,7 @@ class Driver(Part):
     evaluations: int
     outcome: int
     seconds: float
-    far_away2: float
+    unbounded_distance2: float
     def __init__(self, method: Method) -> None: ...
     def admit_start(self) -> bool: ...
     def set_limits(

@@ -20,8 +20,9 @@ cdef enum:
     G_NORM2, SLOPE, DISTANCE2, NONZEROS
     VALUE, FAULTS, ABANDONS, PAUSES, PAYLOADS, SECONDS, GATHERED
 
-cdef double FAR = 1e20        # times 1 + |x0|
-cdef double BOTTOMLESS = 1e80  # times 1 + |f(x0)|
+# Beyond these f counts as unbounded: no start is so far off, and squares still fit a double.
+cdef double UNBOUNDED_STEP = 1e20   # times 1 + |x0|
+cdef double UNBOUNDED_VALUE = 1e80  # times 1 + |f(x0)|
 
 
 class Abandoned(Exception):
@@ -47,7 +48,7 @@ cdef class Driver(Part):
     STORED = {
         "points": "points", "stopping": "stopping", "method": "method", "history": "history",
         "evaluations": "evaluations", "outcome": "outcome", "seconds": "seconds",
-        "unbounded_distance2": "far_away2",
+        "unbounded_distance2": "unbounded_distance2",
     }
 
     def __init__(self, Method method):
@@ -142,6 +143,7 @@ cdef class Driver(Part):
         """
         cdef long long iterations = self.method.iterations
         cdef bint first = self.evaluations == 0
+        assert self.outcome == Outcome.PROPOSED
         self.gather(f, g)
         if self.abandoned or (first and not self.points.trial.finite):
             return False
@@ -149,7 +151,8 @@ cdef class Driver(Part):
         self.points.rank_trial()
 
         if first:
-            self.far_away2 = FAR * FAR * (1 + self.points.trial.distance2)  # the centre is 0
+            # The centre is still 0, so the trial point's distance is |x0|.
+            self.unbounded_distance2 = UNBOUNDED_STEP ** 2 * (1 + self.points.trial.distance2)
             self.points.accept_trial()
             self.stopping.begin()
             self.outcome = self.method.start()
@@ -159,6 +162,8 @@ cdef class Driver(Part):
             self.stopping.observe_trial()
             self.outcome = self.method.advance()
 
+        assert (<Point>self.points.best()).f == self.points.best_f
+        assert self.outcome != Outcome.PROPOSED or self.box.holds(self.points.trial.x.data)
         if first or self.method.iterations != iterations:
             self.history.record(self.method.iterations, self.evaluations, self.points.best_f,
                                 self.method.measure)
@@ -196,8 +201,8 @@ cdef class Driver(Part):
         """Whether f still falls at a distance, or a depth, beyond any scale of the start."""
         if self.box.compact or not self.points.trial.f < self.points.centre.f:
             return False
-        return (self.points.trial.distance2 > self.far_away2
-                or self.points.trial.f < -BOTTOMLESS * (1 + fabs(self.stopping.f_start)))
+        return (self.points.trial.distance2 > self.unbounded_distance2
+                or self.points.trial.f < -UNBOUNDED_VALUE * (1 + fabs(self.stopping.f_start)))
 
     cdef void apply_limits(self) noexcept nogil:
         if self.outcome != Outcome.PROPOSED:

@@ -7,6 +7,9 @@ from nonsmooth._core.box cimport Box
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part, Vector
 
+cdef enum:
+    SPARSE_BELOW = 20  # under n / 20 nonzeros, a subgradient is of one local piece among many
+
 
 @cython.final
 cdef class Point(Part):
@@ -61,7 +64,7 @@ cdef class Points(Part):
         return <void*>self.trial if self.best_place == IN_TRIAL else <void*>self.spare
 
     cdef bint is_sparse(self, Point point) noexcept nogil:
-        return 20 * point.nonzeros < self.box.space.n_total
+        return SPARSE_BELOW * point.nonzeros < self.box.space.n_total
 
     cdef void rank_trial(self) noexcept nogil:
         """Note a newly evaluated trial point if it is the best so far."""

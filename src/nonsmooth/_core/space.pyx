@@ -141,6 +141,7 @@ cdef class Space:
     cdef void sweep_locally(self, Pass work, void* context, Py_ssize_t count,
                             double* sums) noexcept nogil:
         """As sweep, but leave it to the caller to reduce the sums, together with others."""
+        assert ns_scratch_size(self.n, count) <= self.scratch.size
         ns_sweep(work, context, self.n, self.threads, False, count, sums, self.scratch.data)
 
     cdef void reduce(self, Py_ssize_t count, double* sums, bint maxima=False) noexcept nogil:

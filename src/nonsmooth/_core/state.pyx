@@ -63,6 +63,7 @@ cdef class Vector:
         return 0
 
     cdef void swap(self, Vector other) noexcept nogil:
+        assert self.size == other.size
         self.data, other.data = other.data, self.data
         self.allocation, other.allocation = other.allocation, self.allocation
 
@@ -98,6 +99,7 @@ cdef class Rows:
         """Make row `index` row `end - 1`; the rows between move up."""
         cdef double* moved = self.row[index]
         cdef Py_ssize_t later
+        assert 0 <= index < end <= self.count
         for later in range(index + 1, end):
             self.row[later - 1] = self.row[later]
         self.row[end - 1] = moved

@@ -12,6 +12,10 @@ cdef double ROUNDING = 1e-15  # of f, relative
 # A cut's bound is pessimistic: it lets f fall at its steepest over the whole radius.
 cdef double PESSIMISM = 100
 
+cdef double LEAST_SHARE = 0.01  # of |f|: a run with tol = 0 goes on towards f = 0 at this pace
+cdef double REAL_GAIN = 10      # roundings of f; a smaller decrease may be noise
+cdef double FIRST_SHARE = 0.01  # of |x0|, for the first step: it moves x, but stays near
+
 
 cdef void distance_pass(void* stopping, Py_ssize_t begin, Py_ssize_t size,
                         double* sums) noexcept nogil:
@@ -66,7 +70,7 @@ cdef class Stopping(Part):
         """
         cdef double f = self.points.best_f
         cdef double scale = fmin(1 + fabs(f), self.decrease())
-        cdef double creeping = fmin(ROUNDING * scale, 0.01 * fabs(f))  # ends a run with tol = 0
+        cdef double creeping = fmin(ROUNDING * scale, LEAST_SHARE * fabs(f))
         return fmax(self.tol * scale, fmax(ROUNDING * fabs(f), creeping))
 
     cdef double tolerable(self) noexcept nogil:
@@ -86,11 +90,11 @@ cdef class Stopping(Part):
         return fmin(1 + f, fmax(self.decrease(), stand_in))
 
     cdef bint has_gained(self) noexcept nogil:
-        return self.decrease() > 10 * ROUNDING * fabs(self.points.best_f)
+        return self.decrease() > REAL_GAIN * ROUNDING * fabs(self.points.best_f)
 
     cdef double natural_step(self) noexcept nogil:
         """A length for the first step: 1, or a hundredth of the start's if that is more."""
-        return fmax(1, 0.01 * self.start_norm)
+        return fmax(1, FIRST_SHARE * self.start_norm)
 
     cdef double radius(self) noexcept nogil:
         """The problem's length scale: the distance from the start to the centre. One pass."""

@@ -37,5 +37,5 @@ cdef class ActiveCuts(Part):
     cdef bint factor_next(self) noexcept nogil
     cdef void refactor(self) noexcept nogil
     cdef void free_variables(self, const double* free_metric, double changes) noexcept nogil
-    cdef double blur(self, const double* weights) noexcept nogil
+    cdef double shift_error(self, const double* weights) noexcept nogil
     cdef void newton_step(self, double* slopes, double* change) noexcept nogil

@@ -17,6 +17,11 @@ cdef double SHIFT = 1e-12
 
 cdef double ALLREDUCE = 1e6  # its cost, in numbers read; generous, since ranks also wait
 
+# Updating the factor for each clipped or freed variable beats a new one while they are few.
+cdef double FEW_CHANGES = 8, FEW_CHANGES_SHARE = 0.25  # always; and beyond that, of the variables
+cdef double MOST_GROWTH = 10   # of a cut beyond its unit length, before its shift is lost
+cdef double LEAST_PIVOT = 0.1  # of the shift; an update that leaves less has lost its digits
+
 
 @cython.final
 cdef class ActiveCuts(Part):
@@ -55,12 +60,14 @@ cdef class ActiveCuts(Part):
         return -1
 
     cdef void enter(self, Py_ssize_t slot) noexcept nogil:
+        assert 0 <= slot < self.cuts.count and self.position(slot) < 0
         self.slots[self.size] = slot
         self.size += 1
         self.stale = self.stale or not self.factor_next()
 
     cdef void leave(self, Py_ssize_t position) noexcept nogil:
         cdef Py_ssize_t later
+        assert 0 <= position < self.size
         self.size -= 1
         for later in range(position, self.size):
             self.slots[later], self.scales[later] = self.slots[later + 1], self.scales[later + 1]
@@ -109,10 +116,10 @@ cdef class ActiveCuts(Part):
         cdef Py_ssize_t position, i = 0
         cdef int turn = 0
         cdef double shard = <double>self.space.n_total / self.space.ranks
-        cdef double most = 0.25 * shard  # changes; beyond that a new factor is cheaper
+        cdef double most = FEW_CHANGES_SHARE * shard
         if self.space.ranks > 1:
             most = min(most, self.size * (1 + 0.5 * self.size * shard / ALLREDUCE))
-        if changes > 8 + most:
+        if changes > FEW_CHANGES + most:
             self.stale = True
         while changes > 0 and turn < self.space.ranks and not self.stale:
             memset(column, 0, (self.size + 1) * sizeof(double))
@@ -129,16 +136,15 @@ cdef class ActiveCuts(Part):
                 turn += 1
                 continue
             changes -= 1
-            # A cut that grows far beyond its unit length would lose its shift to rounding.
             for position in range(self.size):
-                self.stale = self.stale or fabs(column[position]) > 10
+                self.stale = self.stale or fabs(column[position]) > MOST_GROWTH
             self.stale = self.stale or not (<Factor>self.factor()).modify(
-                column, 1 if column[self.size] > 0 else -1, 0.1 * SHIFT)
+                column, 1 if column[self.size] > 0 else -1, LEAST_PIVOT * SHIFT)
             self.work += 2 * (<Factor>self.factor()).entries()
         if self.stale:
             self.space.copy(free_metric, current)
 
-    cdef double blur(self, const double* weights) noexcept nogil:
+    cdef double shift_error(self, const double* weights) noexcept nogil:
         """What the shift adds to the Gram matrix, as a mean under these weights, by slot."""
         cdef double mean = 0
         cdef Py_ssize_t position
@@ -153,28 +159,29 @@ cdef class ActiveCuts(Part):
         """
         cdef double* ones = &self.ones[0]
         cdef Py_ssize_t position, shortest = 0
-        cdef double level, total = 0
+        cdef double origin, multiplier, total = 0
         if self.stale:
             self.refactor()
+        assert (<Factor>self.factor()).size == self.size
 
         # Rounding hits a short cut's weight hardest. So slopes are measured from the shortest
         # cut's, and its change is what the others leave.
         for position in range(self.size):
             if self.scales[position] > self.scales[shortest]:
                 shortest = position
-        level = slopes[shortest]
+        origin = slopes[shortest]
         for position in range(self.size):
-            slopes[position] -= level
+            slopes[position] -= origin
             ones[position] = self.scales[position]
             change[position] = self.scales[position] * slopes[position]
         (<Factor>self.factor()).forward(ones)
         (<Factor>self.factor()).forward(change)
-        level = (self.space.kernels.dot(self.size, ones, change)
-                 / self.space.kernels.dot(self.size, ones, ones))
-        self.space.kernels.axpy(self.size, -level, ones, change)
+        multiplier = (self.space.kernels.dot(self.size, ones, change)
+                      / self.space.kernels.dot(self.size, ones, ones))
+        self.space.kernels.axpy(self.size, -multiplier, ones, change)
         (<Factor>self.factor()).backward(change)
         for position in range(self.size):
-            slopes[position] = (level - slopes[position]
+            slopes[position] = (multiplier - slopes[position]
                                 + SHIFT * change[position] / self.scales[position])
             change[position] *= -self.scales[position]
             total += change[position] if position != shortest else 0

@@ -152,6 +152,7 @@ cdef class CutStore(Part):
     cdef bint add(self, Point point, double error, double distance) noexcept nogil:
         """Put the point's cut in slot `count`. False if the system has no memory for it."""
         cdef Py_ssize_t slot = self.count
+        assert slot < self.capacity
         if slot == 0:
             self.payload_size = point.payload.size
         if not self.store(&self.cuts[slot], point.g.data):
@@ -165,6 +166,7 @@ cdef class CutStore(Part):
     cdef void remove(self, Py_ssize_t slot) noexcept nogil:
         """The last cut moves to the freed slot."""
         cdef Py_ssize_t last = self.count - 1
+        assert 0 <= slot <= last
         PyMem_RawFree(self.cuts[slot].values)
         self.cuts[slot], self.count = self.cuts[last], last
         self.errors[slot], self.distances[slot] = self.errors[last], self.distances[last]

@@ -11,7 +11,12 @@ import numpy as np
 cdef enum:
     MOST_CUTS = 3000       # by default; a dense factor of that size takes 72 MB
     FEWEST_CUTS = 3        # kept whatever the cap in bytes
+    SPARE_CUTS = 20        # by default, beyond twice the n cuts that a vertex needs
     DEFAULT_BYTES = 512_000_000
+    DEFAULT_DENSE_CUTS = 8  # that the default has room for at any size
+
+# Idle cuts go early only where they are most of the bundle and reading them takes milliseconds.
+cdef double CUTS_AN_ACTIVE_ONE = 3, FEW_CUTS = 100, FEW_ENTRIES = 3e6
 
 
 cdef class WeightedCuts(Part):
@@ -23,12 +28,12 @@ cdef class WeightedCuts(Part):
         self.space = space
         cut_bytes = 8 * self.space.n_total // self.space.ranks
         if bundle_bytes is None:
-            bundle_bytes = max(DEFAULT_BYTES, 8 * cut_bytes)
+            bundle_bytes = max(DEFAULT_BYTES, DEFAULT_DENSE_CUTS * cut_bytes)
         if bundle_bytes < FEWEST_CUTS * cut_bytes:
             raise ValueError(f"bundle_bytes is {bundle_bytes}, but {FEWEST_CUTS} cuts of this "
                              f"problem take {FEWEST_CUTS * cut_bytes} bytes")
         if bundle_size is None:
-            bundle_size = min(MOST_CUTS, 2 * self.space.n_total + 20)
+            bundle_size = min(MOST_CUTS, 2 * self.space.n_total + SPARE_CUTS)
         # The factor's triangle may take a quarter of the bytes.
         capacity = max(min(bundle_size, int((min(bundle_bytes, 1e12) / 16) ** 0.5)), FEWEST_CUTS)
 
@@ -72,7 +77,8 @@ cdef class WeightedCuts(Part):
 
     cdef bint too_slow(self) noexcept nogil:
         """Whether reading the idle cuts takes most of the time, and much of it."""
-        return self.cuts.count > 3 * self.active.size + 100 and self.cuts.entries() > 3e6
+        return (self.cuts.count > CUTS_AN_ACTIVE_ONE * self.active.size + FEW_CUTS
+                and self.cuts.entries() > FEW_ENTRIES)
 
     cdef bint free_a_slot(self) noexcept nogil:
         """Discard the cut that has idled longest, or else merge the two lightest into one.

@@ -13,9 +13,11 @@ import numpy as np
 from nonsmooth._core.state import Pieces
 
 cdef enum:
-    WIDEST = 32
+    WIDEST = 32  # entries in a sparse row; with more, a dense factor is as fast
 
 cdef double ROUNDING = 1e-15  # smaller entries of a sparse factor are left by cancellation
+cdef double INDEFINITE = 1e-6  # a pivot's square further below zero is not explained by rounding
+cdef double SPARSE_ROW_COST = 16  # in dense entries: a few of its own, each some times slower
 
 
 cdef struct Rotation:
@@ -49,6 +51,7 @@ cdef class Factor(Part):
     cdef bint append(self, double* column, double diagonal, double least) noexcept nogil:
         """Border M. The new pivot's square is at least `least`; `column` is overwritten."""
         cdef Py_ssize_t row
+        assert self.size < self.capacity
         self.forward(column)
         for row in range(self.size):
             diagonal -= column[row] * column[row]
@@ -56,7 +59,7 @@ cdef class Factor(Part):
         if not self.put_column(column):
             return False
         self.size += 1
-        return diagonal > -1e-6  # lower than rounding explains
+        return diagonal > -INDEFINITE
 
     cdef void forward(self, double* x) noexcept nogil:
         pass
@@ -131,11 +134,12 @@ cdef class DenseFactor(Factor):
         """Add sign v v^T to the trailing block of M, where v starts at position `first`."""
         cdef Rotation rotation
         cdef Py_ssize_t row
+        cdef double leading
         for row in range(first, self.size):
-            v += 1
-            if v[-1] == 0:
+            leading, v = v[0], v + 1
+            if leading == 0:
                 continue
-            if not eliminate(&self.pivots[row], v[-1], sign, least, &rotation):
+            if not eliminate(&self.pivots[row], leading, sign, least, &rotation):
                 return False
             self.kernels.rotate(self.size - row - 1, rotation.cosine, rotation.sine, sign,
                                 self.upper.row[row], v)
@@ -254,7 +258,7 @@ cdef class SparseFactor(Factor):
         return True
 
     cdef double entries(self) noexcept nogil:
-        return 16.0 * self.size  # a few a row, each some times slower than a dense one
+        return SPARSE_ROW_COST * self.size
 
 
 cdef Py_ssize_t merge(Py_ssize_t a_length, const int32_t* a_columns, const double* a_values,

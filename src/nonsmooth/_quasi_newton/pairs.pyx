@@ -37,6 +37,7 @@ cdef class PairStore(Part):
         """
         cdef Py_ssize_t row, column, newest = self.count
         cdef double coupling  # (R^-1 S^T u)[row]
+        assert newest < self.capacity and curvature > 0
         for row in range(newest):
             coupling = 0
             for column in range(row, newest):
@@ -49,6 +50,7 @@ cdef class PairStore(Part):
     cdef void drop_oldest(self) noexcept nogil:
         """The inverse of R's trailing block is the trailing block of R^-1."""
         cdef Py_ssize_t row, column
+        assert self.count > 0
         self.steps.move_to_end(0, self.capacity)
         self.changes.move_to_end(0, self.capacity)
         self.count -= 1

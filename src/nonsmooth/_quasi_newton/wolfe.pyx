@@ -6,9 +6,20 @@ from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite, sqrt
 from nonsmooth._core.state cimport Part
 
 cdef enum:
-    MOST_BRACKETED_TRIALS = 30
+    MOST_BRACKETED_TRIALS = 30  # by then the step has shrunk by nine decades or more
 
 cdef double ROUNDING = 4e-16  # of f, relative
+cdef double CLEAR_CHANGE = 100  # roundings of f, above which values decide and not slopes
+cdef double NARROWEST = 1e-6    # a bracket's relative width, at which it holds just a jump
+cdef double STILL_STEEP = 0.5   # of the first slope; a rise of f there contradicts the subgradient
+cdef double UPHILL = 0.8        # of the first slope: 1 - 2 delta in Hager and Zhang's condition
+
+# Safeguards, so that each trial changes the step or the bracket by a fixed share.
+cdef double LEAST_GROWTH = 2, MOST_GROWTH = 4
+cdef double LEAST_SHARE = 0.1
+cdef double LEAST_FIRST_SHARE = 0.01  # on a smooth f, where a first step may be decades too long
+cdef double MOST_SHARE = 0.7
+cdef double MOST_KINKED_SHARE = 0.5   # the tangents cross too far out if f curves up as well
 
 
 @cython.final
@@ -28,6 +39,7 @@ cdef class WolfeSearch(Part):
 
     cdef void begin(self, double f, double slope, double step, double longest) noexcept nogil:
         """Start from a value and a negative slope; the first trial is at `step`."""
+        assert slope < 0
         self.f_origin, self.slope_origin = f, slope
         self.low, self.f_low, self.slope_low = 0, f, slope
         self.high, self.longest, self.step = INFINITY, longest, fmin(step, longest)
@@ -38,8 +50,8 @@ cdef class WolfeSearch(Part):
         cdef double longer
         if not self.decreases(f, slope):
             self.high, self.f_high, self.slope_high = self.step, f, slope
-            if isfinite(f) and f - self.f_origin > 100 * ROUNDING * fabs(f):
-                self.rising = slope < 0.5 * self.slope_origin
+            if isfinite(f) and f - self.f_origin > CLEAR_CHANGE * ROUNDING * fabs(f):
+                self.rising = slope < STILL_STEEP * self.slope_origin
         elif slope >= self.curvature * self.slope_origin or self.step >= self.longest:
             return ACCEPTED
         else:
@@ -49,7 +61,7 @@ cdef class WolfeSearch(Part):
                 self.step = fmin(longer, self.longest)
                 return TRY_AGAIN if isfinite(self.step) and self.step > self.low else FAILED
 
-        if self.trials == MOST_BRACKETED_TRIALS or self.high - self.low <= 1e-6 * self.high:
+        if self.trials == MOST_BRACKETED_TRIALS or self.high - self.low <= NARROWEST * self.high:
             return FAILED
         self.trials += 1
         self.step = self.interpolated()
@@ -61,30 +73,33 @@ cdef class WolfeSearch(Part):
         cdef double noise = ROUNDING * fabs(self.f_origin)
         if f < self.f_origin + self.decrease * self.step * self.slope_origin:
             return True
-        return (f <= self.f_origin + noise and -self.step * self.slope_origin <= 100 * noise
-                and slope <= -0.8 * self.slope_origin)
+        return (f <= self.f_origin + noise
+                and -self.step * self.slope_origin <= CLEAR_CHANGE * noise
+                and slope <= -UPHILL * self.slope_origin)
 
     cdef double extrapolated(self, double slope) noexcept nogil:
-        """Where the secant of the slopes reaches zero, within 2 to 4 times the step."""
+        """Where the secant of the slopes reaches zero."""
         cdef double rise = slope - self.slope_origin
         cdef double factor = -self.slope_origin / rise if rise > 0 else INFINITY
-        return self.step * fmin(fmax(factor, 2), 4)
+        return self.step * fmin(fmax(factor, LEAST_GROWTH), MOST_GROWTH)
 
     cdef double interpolated(self) noexcept nogil:
         """The minimiser of the cubic through the bracket's ends, or the place where their
         tangents cross if a kink is expected; kept away from the ends."""
         cdef double width = self.high - self.low
         cdef double skew, root, share
+        assert width > 0
         if not isfinite(self.f_high):
-            return self.low + (0.5 if self.low > 0 else 0.1) * width
+            return self.low + (0.5 if self.low > 0 else LEAST_SHARE) * width
         if self.kinked and self.slope_high > 0:
             share = ((self.f_high - self.f_low) / width - self.slope_high) / (self.slope_low
                                                                               - self.slope_high)
-            return self.low + width * fmin(fmax(share, 0.1), 0.5)
+            return self.low + width * fmin(fmax(share, LEAST_SHARE), MOST_KINKED_SHARE)
         skew = self.slope_low + self.slope_high - 3 * (self.f_high - self.f_low) / width
         root = sqrt(skew * skew - self.slope_low * self.slope_high)
         share = 1 - ((self.slope_high + root - skew)
                      / (self.slope_high - self.slope_low + 2 * root))
         if not isfinite(share):
             share = 0.5 if isfinite(skew * skew) else 0
-        return self.low + width * fmin(fmax(share, 0.1 if self.low > 0 else 0.01), 0.7)
+        share = fmax(share, LEAST_SHARE if self.low > 0 else LEAST_FIRST_SHARE)
+        return self.low + width * fmin(share, MOST_SHARE)

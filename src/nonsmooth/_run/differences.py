@@ -19,7 +19,7 @@ class Differences(Part):
 
     STORED: ClassVar = {
         "precision": "precision",
-        "point": "probe",
+        "point": "point",
         "g": "g",
         "calls": "calls",
         "index": "index",
@@ -32,14 +32,14 @@ class Differences(Part):
         self._upper = np.asarray(box.upper) if box.bounded else np.broadcast_to(math.inf, n)
         self._step = step
         self.precision = precision  # of f, relative
-        self.probe = np.zeros(n)  # the point that waits for its value, while calls > 0
+        self.point = np.zeros(n)  # the point that waits for its value, while calls > 0
         self.g = np.zeros(n)
         self.calls = 0  # spent on the unfinished subgradient
         self.index = 0  # the variable that has just moved
         self.f = self.last_f = 0.0  # at x, and one stair down
 
     def valid(self) -> bool:
-        inside = (self._lower <= self.probe) & (self.probe <= self._upper)
+        inside = (self._lower <= self.point) & (self.point <= self._upper)
         return (
             0 <= self.index < self.g.size
             and 0 <= self.calls <= self.g.size
@@ -48,18 +48,18 @@ class Differences(Part):
         )
 
     def tell(self, x: Array, f: float) -> int:
-        """Take the value at x or at the probe. Once `f` and `g` are whole, return their cost."""
+        """Take the value at x or at the point. Once `f` and `g` are whole, return their cost."""
         if self.calls == 0:
-            self.f, self.probe[:], self.g[:], following = f, x, 0, 0
+            self.f, self.point[:], self.g[:], following = f, x, 0, 0
         else:
-            moved = float(self.probe[self.index] - x[self.index])
+            moved = float(self.point[self.index] - x[self.index])
             self.g[self.index] = (f - self.last_f) / moved if moved else 0
             following = self.index + 1
         self.calls, self.last_f = self.calls + 1, f
         if math.isfinite(f):
             for index in range(following, x.size):
                 if self._lower[index] < self._upper[index]:
-                    self.index, self.probe[index] = index, self._moved(index, float(x[index]))
+                    self.index, self.point[index] = index, self._moved(index, float(x[index]))
                     return 0
         cost, self.calls = self.calls, 0
         return cost

@@ -57,7 +57,7 @@ class Run:
     def point(self) -> Array:
         """A copy of the point that waits for its value."""
         if self.differences and self.differences.calls:
-            return self.differences.probe.reshape(self.shape).copy()
+            return self.differences.point.reshape(self.shape).copy()
         return np.array(self.driver.points.trial.x).reshape(self.shape)
 
     def tell(self, f: Any, g: Any = None, payload: Any = None) -> None:

@@ -61,7 +61,7 @@ def test_direction_and_diagonal_follow_dense_bfgs(seed, n, memory, bounded):
             steps, s = stage.iterations, x - last[0]
             y = np.where((s == 0) & ((x <= lower) | (x >= upper)), 0, g - last[1])
             pairs.append((s, y))
-            rescaling = 1 if steps == 1 else 0.5 if stage.calm > 10 else 0
+            rescaling = 1 if steps == 1 else 0.5 if stage.since_rejection > 10 else 0
             assert_allclose(diagonal, learned_diagonal(last[2], s, y, rescaling), rtol=1e-3)
 
             free = ~((x <= lower) & (g > 0) | (x >= upper) & (g < 0))
@@ -134,13 +134,13 @@ def test_proximal_step_is_within_its_accuracy_of_a_dense_solver(seed, n, bounded
     fun = maximum_of_planes(rng, n, sparse=False)
     for driver in states(fun, rng.normal(size=n), tuple(box), 8, method="bundle"):
         model, x = driver.method.model, np.array(driver.points.centre.x)
-        if len(driver.method.evidence) or model.reach > 1e3:
+        if len(driver.method.verification.certificate) or model.proximal_parameter > 1e3:
             break  # beyond the dense solver's precision
         cuts = stored_cuts(model.cuts, n)
         errors = np.abs(model.cuts.errors[: len(cuts)])
 
-        def proximal(z, reach=model.reach):  # z is the step and the model's value
-            return z[-1] + z[:-1] @ z[:-1] / (2 * reach)
+        def proximal(z, t=model.proximal_parameter):  # z is the step and the model's value
+            return z[-1] + z[:-1] @ z[:-1] / (2 * t)
 
         def slack(z, cuts=cuts, errors=errors):
             return z[-1] - cuts @ z[:-1] + errors
@@ -156,4 +156,4 @@ def test_proximal_step_is_within_its_accuracy_of_a_dense_solver(seed, n, bounded
         step = np.array(driver.points.trial.x) - x
         ours = proximal(np.append(step, (cuts @ step - errors).max()))
         assert -model.dual - 1e-6 <= least <= ours + 1e-6
-        assert ours <= least + 0.1 * model.predicted + 1e-6
+        assert ours <= least + 0.1 * model.predicted_decrease + 1e-6

@@ -57,7 +57,7 @@ def searches(solver, fun, describe, count):
     while method.iterations < count:
         y = solver.ask()
         solver.tell(*fun(y))
-        if solver.done or method.probing:
+        if solver.done or method.verifying:
             return
         if method.iterations > seen:
             seen, state = method.iterations, snapshot(driver)
@@ -90,7 +90,7 @@ def describe_lmbm(state, method):
         elif s @ u - s @ np.linalg.solve(matrix, s) > 1e-10 * (s @ u):
             matrix = sr1(matrix, s, u)
     state.matrix = state.metric = matrix + compact.correction * identity
-    state.d, state.on_loan = np.array(metric.direction), metric.newest_on_loan
+    state.d, state.provisional = np.array(metric.direction), metric.newest_provisional
     state.inverse = np.triu(memory.pairs.inverse)[:count, :count]
     state.gram = np.array(memory.gram)[: 2 * count, : 2 * count]
     if metric.cauchy is not None:
@@ -247,8 +247,8 @@ def test_the_random_runs_reach_every_branch():
             seen["held"] += (old.free & ~new.free).any()
             seen["backtracked"] += new.share < 1
         for old, new in pairwise(states_of("lmbm", seed)):
-            seen["loan"] += old.on_loan
-            if old.on_loan:  # it served one direction, and is gone
+            seen["provisional"] += old.provisional
+            if old.provisional:  # it served one direction, and is gone
                 assert not (new.columns == old.columns[-2]).all(axis=1).any()
     assert min(seen.values()) >= 3, seen
 

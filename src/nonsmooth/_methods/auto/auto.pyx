@@ -15,9 +15,12 @@ from nonsmooth._methods.bundle.bundle cimport ProximalBundle
 import numpy as np
 
 cdef enum:
-    BEFORE_SCOUTING = 30  # evaluations
-    SCOUTING = 60
-    SPARSE_RUN = 3
+    EARLY_BUNDLE_AFTER = 30  # evaluations: enough to tell a kinked function from a smooth one
+    EARLY_BUNDLE_LASTS = 60  # evaluations: enough to finish a function of a few dozen pieces
+    SPARSE_RUN = 3           # sparse subgradients in a row that may be chance
+
+cdef double COSTLY_STEP = 1.5  # evaluations; on a smooth function a step takes about 1.1
+cdef double FIRST_SHARE = 0.01  # of f or its decrease, as the first predicted decrease of a round
 
 
 @cython.final
@@ -25,13 +28,13 @@ cdef class Auto(Method):
     cdef readonly QuasiNewton quasi_newton
     cdef readonly ProximalBundle bundle
     cdef public bint in_bundle
-    cdef public bint scouting         # the bundle is on an early, short trial
+    cdef public bint early_bundle     # the bundle is on an early, short trial
     cdef public long long sparse_run  # sparse subgradients in a row
     cdef public double f_round        # where the last full round of the bundle ended
 
     STORED = {
         "quasi_newton": "quasi_newton", "bundle": "bundle", "in_bundle": "in_bundle",
-        "early_bundle": "scouting", "sparse_run": "sparse_run", "f_round": "f_round",
+        "early_bundle": "early_bundle", "sparse_run": "sparse_run", "f_round": "f_round",
     }
 
     def __init__(self, Stopping stopping, memory, **options):
@@ -64,12 +67,12 @@ cdef class Auto(Method):
         cdef long long steps = self.quasi_newton.iterations
         cdef Outcome outcome = self.quasi_newton.advance()
         if outcome == Outcome.PROPOSED and self.quasi_newton.iterations > steps:
-            self.scouting = self.worth_scouting()
-        return self.enter_bundle() if self.scouting else outcome
+            self.early_bundle = self.wants_early_bundle()
+        return self.enter_bundle() if self.early_bundle else outcome
 
     cdef Outcome advance_bundle(self) noexcept nogil:
         cdef Outcome outcome = self.bundle.advance()
-        if outcome == Outcome.PROPOSED and self.scouting and self.scouted_enough():
+        if outcome == Outcome.PROPOSED and self.early_bundle and self.early_bundle_is_over():
             return self.enter_quasi_newton()
         return outcome
 
@@ -78,7 +81,7 @@ cdef class Auto(Method):
         while outcome != Outcome.PROPOSED:
             if not self.in_bundle and outcome == Outcome.CONVERGED:
                 self.in_bundle = True
-                outcome = self.bundle.probe_subgradient()
+                outcome = self.bundle.verify_subgradient()
             elif not self.in_bundle:
                 outcome = self.enter_bundle()
             elif outcome != Outcome.CONVERGED and self.round_gained():
@@ -90,21 +93,21 @@ cdef class Auto(Method):
         self.measure = self.bundle.measure if self.in_bundle else self.quasi_newton.measure
         return outcome
 
-    cdef bint worth_scouting(self) noexcept nogil:
+    cdef bint wants_early_bundle(self) noexcept nogil:
         """A few cuts finish a function with few pieces at its minimum, and sparse subgradients
         mark a maximum of many local pieces, which only cuts can lower together."""
         cdef long long evaluations = self.quasi_newton.window
         if self.bundle.iterations or not self.quasi_newton.looks_kinked():
             return False
         return (self.sparse_run > SPARSE_RUN
-                or evaluations > max(BEFORE_SCOUTING, 1.5 * self.quasi_newton.steps))
+                or evaluations > max(EARLY_BUNDLE_AFTER, COSTLY_STEP * self.quasi_newton.steps))
 
-    cdef bint scouted_enough(self) noexcept nogil:
-        return (self.bundle.iterations >= SCOUTING and self.sparse_run == 0
-                and not self.bundle.probing())
+    cdef bint early_bundle_is_over(self) noexcept nogil:
+        return (self.bundle.iterations >= EARLY_BUNDLE_LASTS and self.sparse_run == 0
+                and not self.bundle.verification.is_running())
 
     cdef bint round_gained(self) noexcept nogil:
-        return self.f_round - self.points.best_f > self.bundle.level()
+        return self.f_round - self.points.best_f > self.bundle.least_decrease()
 
     cdef Outcome enter_bundle(self) noexcept nogil:
         cdef double scale = fmin(fabs(self.points.best_f), self.stopping.decrease())
@@ -114,10 +117,10 @@ cdef class Auto(Method):
             self.bundle.model.use_metric(self.quasi_newton.matrix.diagonal.data)
         else:  # a round has stalled, and the learned diagonal may be to blame
             self.bundle.equilibration.write_metric(self.bundle.model.metric.data)
-        return self.bundle.begin_round(fmax(0.01 * scale, self.stopping.tolerable()))
+        return self.bundle.begin_round(fmax(FIRST_SHARE * scale, self.stopping.tolerable()))
 
     cdef Outcome enter_quasi_newton(self) noexcept nogil:
-        self.in_bundle = self.scouting = False
+        self.in_bundle = self.early_bundle = False
         self.points.accept_best()
         return self.quasi_newton.resume()
 

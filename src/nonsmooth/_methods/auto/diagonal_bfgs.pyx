@@ -13,6 +13,8 @@ cdef enum:  # the sums of the first pass; S^T g and S^T y follow
     S_NORM2, Y_NORM2, FREE_NORM2, PRODUCTS
 
 cdef double ALMOST_ALL = 0.999999  # keeps D positive when a step moves one variable alone
+cdef double LEAST_COSINE = 1e-12   # between s and y; below it s . y is mostly rounding
+cdef double TINY = 1e-300          # keeps the scale of a zero vector finite
 
 
 @cython.final
@@ -59,15 +61,16 @@ cdef class DiagonalBFGS(Part):
         cdef Py_ssize_t newest = self.pairs.count
         cdef double* overlaps = sums + PRODUCTS + newest + 1  # S^T y
         self.point_operands()
-        self.operands.s_scale = 1 / sqrt(self.points.centre.distance2 + 1e-300)
+        self.operands.s_scale = 1 / sqrt(self.points.centre.distance2 + TINY)
         self.operands.y_scale = 1 / sqrt(self.points.centre.g_norm2 + self.points.trial.g_norm2
-                                         + 1e-300)
+                                         + TINY)
         self.space.sweep(<Pass>DiagonalBFGS.pair_pass, <void*>self, PRODUCTS + 2 * newest + 2,
                          sums)
         self.free_norm2, curvature = sums[FREE_NORM2], overlaps[newest]
 
         units = self.operands.y_scale / self.operands.s_scale
-        if curvature > 1e-12 * sqrt(sums[S_NORM2] * sums[Y_NORM2]) and isfinite(1 / curvature):
+        if (curvature > LEAST_COSINE * sqrt(sums[S_NORM2] * sums[Y_NORM2])
+                and isfinite(1 / curvature)):
             self.pairs.append(overlaps, curvature)
             self.pairs.curvatures[newest] *= units
             self.operands.gain = 1 / (units * curvature)

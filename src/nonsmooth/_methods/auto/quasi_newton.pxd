@@ -15,11 +15,11 @@ cdef class QuasiNewton(Method):
     cdef Equilibration equilibration
     cdef double first_step, max_step
     cdef public bint learned             # the diagonal has seen a pair
-    cdef public bint settling            # the search has failed; its best step is on trial
-    cdef public long long calm           # evaluations since one was rejected
+    cdef public bint falling_back        # the search has failed; its best step is on trial
+    cdef public long long since_rejection  # evaluations
     cdef public long long window, steps  # evaluations and steps since progress was last judged
     cdef public double f_mark            # f at that time
-    cdef public double roughness         # summed over those steps
+    cdef public double trapezoid_error   # summed over those steps
 
     cdef Outcome resume(self) noexcept nogil
     cdef Outcome begin_search(self) noexcept nogil
@@ -29,6 +29,7 @@ cdef class QuasiNewton(Method):
     cdef bint certified(self) noexcept nogil
 
     cdef void open_window(self) noexcept nogil
-    cdef double step_roughness(self) noexcept nogil
+    cdef double step_trapezoid_error(self) noexcept nogil
+    cdef bint looks_smooth(self) noexcept nogil
     cdef bint looks_kinked(self) noexcept nogil
     cdef bint pays(self) noexcept nogil

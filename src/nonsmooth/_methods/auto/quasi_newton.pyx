@@ -10,29 +10,44 @@ from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
 from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
 
 cdef enum:
-    CALM = 10           # evaluations without a rejection, after which f is treated as smooth
-    LONG_SEARCH = 8     # evaluations
-    LONGEST_WINDOW = 200
-    SAMPLING = 16       # the equilibration sees the first subgradients, then one in so many
+    SMOOTH_AFTER = 10     # evaluations without a rejection, which kinks would have caused
+    LONG_SEARCH = 8       # evaluations a step, which no smooth function needs
+    SPARE_WINDOW = 10     # evaluations, beyond the n in which BFGS learns a quadratic
+    LONGEST_WINDOW = 200  # by then the limited memory has been renewed several times
+    SAMPLING = 16         # the equilibration sees the first subgradients, then one in so many
 
-cdef double ROUGH = 0.05       # kinked functions have about 0.1, smooth ones near a minimum 0
-cdef double WORTHWHILE = 0.05  # the share of f that a window must gain on a kinked function
+cdef double DECREASE = 1e-4  # c1, as usual
+
+# c2. At a kink it pays to search until the slope has turned; on a smooth function it does not.
+cdef double KINKED_CURVATURE = 0.5, SMOOTH_CURVATURE = 0.9
+
+# The power by which a pair rescales the diagonal: vital on smooth functions, and harmful at kinks.
+cdef double SMOOTH_RESCALING = 0.5
+
+cdef double SEEN_SHARE = 1e-3  # of the gain that is left, which a limited memory is sure to predict
+cdef double KINKED = 0.05      # trapezoid error: about 0.1 at kinks, and 0 near a smooth minimum
 cdef double ROUNDING = 1e-13   # of f, relative
+
+# What a window must gain. On a kinked function it is a share of f, which falls as 1 / n beyond
+# some size, as the bundle's steps grow costly. On a smooth one it is a share of a negligible gain.
+cdef double KINKED_GAIN = 0.05, CHEAP_BUNDLE_SIZE = 1000
+cdef double SMOOTH_GAIN = 1e-6
 
 
 @cython.final
 cdef class QuasiNewton(Method):
     STORED = {
-        "matrix": "matrix", "search": "search", "learned": "learned", "falling_back": "settling",
-        "since_rejection": "calm", "progress/mark": "f_mark", "progress/evaluations": "window",
-        "steps": "steps", "trapezoid_error": "roughness",
+        "matrix": "matrix", "search": "search", "learned": "learned",
+        "falling_back": "falling_back", "since_rejection": "since_rejection",
+        "progress/mark": "f_mark", "progress/evaluations": "window", "steps": "steps",
+        "trapezoid_error": "trapezoid_error",
     }
 
     def __init__(self, Stopping stopping, Equilibration equilibration, Py_ssize_t memory,
                  double first_step, double max_step):
         super().__init__(stopping)
         self.matrix = DiagonalBFGS(self.points, memory)
-        self.search = WolfeSearch(1e-4, 0.5, kinked=True)
+        self.search = WolfeSearch(DECREASE, KINKED_CURVATURE, kinked=True)
         self.equilibration, self.first_step, self.max_step = equilibration, first_step, max_step
 
     cdef Outcome start(self) noexcept nogil:
@@ -55,18 +70,18 @@ cdef class QuasiNewton(Method):
     cdef Outcome advance(self) noexcept nogil:
         cdef Verdict verdict
         self.window += 1
-        self.calm += 1
-        if self.settling:
+        self.since_rejection += 1
+        if self.falling_back:
             return self.take_step() if self.points.trial.f < self.points.centre.f else self.finish()
         verdict = self.search.judge(self.points.trial.f, self.trial_slope())
         if verdict == Verdict.ACCEPTED:
             return self.take_step()
         if self.search.high < INFINITY:
-            self.calm = 0
+            self.since_rejection = 0
         if verdict == Verdict.FAILED:
             if self.search.low == 0:
                 return self.finish()
-            self.settling, self.search.step = True, self.search.low
+            self.falling_back, self.search.step = True, self.search.low
         self.points.propose(self.search.step, self.matrix.direction.data)
         return Outcome.PROPOSED
 
@@ -76,17 +91,16 @@ cdef class QuasiNewton(Method):
             self.matrix.pairs.count = 0
             self.matrix.propose()
         self.measure = -self.matrix.slope
-        if not self.measure > 1e-3 * self.stopping.negligible():
+        if not self.measure > SEEN_SHARE * self.stopping.negligible():
             if self.certified():
                 return Outcome.CONVERGED
-            if self.calm < CALM or not self.measure > 0:
+            if self.since_rejection < SMOOTH_AFTER or not self.measure > 0:
                 return Outcome.STALLED
 
-        # At a kink it pays to search until the slope has turned; on a smooth function it does not.
-        self.search.curvature = 0.9 if self.calm > CALM else 0.5
+        self.search.curvature = SMOOTH_CURVATURE if self.looks_smooth() else KINKED_CURVATURE
         self.search.begin(self.points.centre.f, self.matrix.slope, 1,
                           self.max_step / sqrt(self.matrix.length2))
-        self.settling = False
+        self.falling_back = False
         if self.search.step != 1:
             self.points.propose(self.search.step, self.matrix.direction.data)
         return Outcome.PROPOSED
@@ -102,9 +116,8 @@ cdef class QuasiNewton(Method):
         return slope
 
     cdef Outcome take_step(self) noexcept nogil:
-        # Rescaling the diagonal is vital on smooth functions and harmful on kinked ones.
-        cdef double rescaling = 1 if not self.learned else 0.5 if self.calm > CALM else 0
-        self.roughness += self.step_roughness()
+        cdef double rescaling = 1 if not self.learned else SMOOTH_RESCALING * self.looks_smooth()
+        self.trapezoid_error += self.step_trapezoid_error()
         self.points.accept_trial()
         self.iterations += 1
         self.steps += 1
@@ -123,9 +136,10 @@ cdef class QuasiNewton(Method):
     # Progress is judged over windows of evaluations.
 
     cdef void open_window(self) noexcept nogil:
-        self.window, self.steps, self.roughness, self.f_mark = 0, 0, 0, self.points.centre.f
+        self.window, self.f_mark = 0, self.points.centre.f
+        self.steps, self.trapezoid_error = 0, 0
 
-    cdef double step_roughness(self) noexcept nogil:
+    cdef double step_trapezoid_error(self) noexcept nogil:
         """The error of the trapezoid rule over the step, as a share of the gain that its first
         slope promised. Accepted first trials prove nothing: many small kinks give those too."""
         cdef double promised = -self.search.step * self.matrix.slope
@@ -133,19 +147,22 @@ cdef class QuasiNewton(Method):
         cdef double miss = fabs(gain - 0.5 * (promised - self.points.trial.slope))
         return fmin(fmax(miss - ROUNDING * fabs(self.points.centre.f), 0) / promised, 1)
 
+    cdef bint looks_smooth(self) noexcept nogil:
+        return self.since_rejection > SMOOTH_AFTER
+
     cdef bint looks_kinked(self) noexcept nogil:
         """Long searches count too: their steps may be so short that rounding hides the kinks."""
-        return self.roughness > ROUGH * self.steps or self.window > LONG_SEARCH * self.steps
+        return self.trapezoid_error > KINKED * self.steps or self.window > LONG_SEARCH * self.steps
 
     cdef bint pays(self) noexcept nogil:
         """At the end of a window, whether it gained enough to go on. On a smooth function a
         bundle has nothing to add, and on a large one its steps cost many of these."""
         cdef double f = self.points.centre.f, gain = self.f_mark - f
-        cdef double enough = 1e-6 * self.stopping.negligible(), share
-        if self.window < min(LONGEST_WINDOW, self.space.n_total + 10):
+        cdef double enough = SMOOTH_GAIN * self.stopping.negligible(), share
+        if self.window < min(LONGEST_WINDOW, self.space.n_total + SPARE_WINDOW):
             return True
         if self.looks_kinked():
-            share = WORTHWHILE * fmin(1, 1000.0 / self.space.n_total)
+            share = KINKED_GAIN * fmin(1, CHEAP_BUNDLE_SIZE / self.space.n_total)
             enough = fmax(share * fmin(fabs(f), self.stopping.decrease()),
                           self.stopping.negligible())
         self.open_window()

@@ -5,47 +5,52 @@ from libc.math cimport fmax, fmin
 
 from nonsmooth._core.state cimport Part
 from nonsmooth._core.stopping cimport Stopping
-from nonsmooth._cuts.model cimport CuttingPlanes
+from nonsmooth._cuts.program cimport ProximalProgram
 
 cdef double CHEAP = 1e8   # numbers read: some hundredths of a second
-cdef double COSTLY = 5e9
+cdef double COSTLY = 5e9  # some seconds
+
+# The least decrease, as shares of the tolerable gap.
+cdef double FLOOR = 1e-8        # so that it is not zero before f has fallen
+cdef double WHEN_STUCK = 0.1    # smaller gains are out of sight, so go for the certificate
+cdef double PER_CHEAP = 0.01    # for each CHEAP that the program has read
+cdef double CEILING = 0.3       # leaves the rest of the gap to the aggregate's slope
+cdef double WITH_PAYLOADS = 1e-3  # the primal solution needs the cuts of the optimal basis
 
 
 @cython.final
-cdef class Patience(Part):
+cdef class Effort(Part):
     STORED = {
         "progress/mark": "f_mark", "progress/evaluations": "window", "work_mark": "work_mark",
         "stuck": "stuck",
     }
 
-    def __init__(self, Stopping stopping, CuttingPlanes model):
+    def __init__(self, Stopping stopping, ProximalProgram model):
         self.stopping, self.model = stopping, model
 
     cdef void reset(self) noexcept nogil:
         self.window, self.stuck = 0, False
         self.f_mark, self.work_mark = self.stopping.points.centre.f, self.model.active.work
 
-    cdef double level(self) noexcept nogil:
+    cdef double least_decrease(self) noexcept nogil:
         """The least gain worth a step. It is the negligible one while steps are cheap and get
         somewhere, and otherwise rises towards the most that a certificate may leave open."""
-        cdef double level = self.stopping.negligible(), tolerable = self.stopping.tolerable()
+        cdef double least = self.stopping.negligible(), tolerable = self.stopping.tolerable()
         cdef double cost = self.model.active.work / CHEAP
         if self.stopping.points.has_payloads:
-            level *= 1e-3  # the primal solution is right only with the cuts of the optimal basis
-        level = fmax(level, (0.1 if self.stuck else 1e-8) * tolerable)
-        return fmax(level, fmin(0.01 * cost, 0.3) * tolerable) if cost > 1 else level
+            least *= WITH_PAYLOADS
+        least = fmax(least, (WHEN_STUCK if self.stuck else FLOOR) * tolerable)
+        return fmax(least, fmin(PER_CHEAP * cost, CEILING) * tolerable) if cost > 1 else least
 
     cdef bint lasts(self) noexcept nogil:
         """Count an evaluation. False when two windows of them in a row have gained nothing.
-
-        A window is long enough to replace the cuts three times, or if costly the active ones.
-        """
+        Where they are costly, only the active cuts count towards a window's length."""
         cdef bint costly = self.model.active.work - self.work_mark > COSTLY
         cdef bint was_stuck = self.stuck, gained
         self.window += 1
-        if self.window <= 3 * (self.model.active.size if costly else self.model.cuts.count) + 100:
+        if self.window <= stall_window(self.model.active.size if costly else self.model.cuts.count):
             return True
-        gained = self.f_mark - self.stopping.points.centre.f > self.level()
+        gained = self.f_mark - self.stopping.points.centre.f > self.least_decrease()
         self.reset()
         self.stuck = not gained
         return gained or not was_stuck

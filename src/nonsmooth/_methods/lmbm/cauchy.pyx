@@ -10,6 +10,7 @@ from nonsmooth._methods.lmbm.ldl cimport Ldl
 import numpy as np
 
 cdef double EXHAUSTED = 1e-14  # what is left of a . a is then the rounding of the subtractions
+cdef double LOOK_AHEAD = 2     # of the horizon over the minimiser, so that it seldom moves again
 
 
 @cython.final
@@ -50,8 +51,8 @@ cdef class CauchyPoint(Part):
             if not self.time < minimiser < INFINITY:
                 return self.time > 0
             if self.heap_size == 0 and minimiser > horizon:
-                self.collect(horizon, 2 * minimiser)
-                horizon = 2 * minimiser
+                self.collect(horizon, LOOK_AHEAD * minimiser)
+                horizon = LOOK_AHEAD * minimiser
             if self.heap_size == 0 or minimiser < self.key(0):
                 self.time = minimiser
                 break

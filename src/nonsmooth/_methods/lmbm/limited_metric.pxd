@@ -23,7 +23,7 @@ cdef class LimitedMetric(Part):
     cdef readonly CauchyPoint cauchy     # None without bounds
     cdef readonly SubspaceStep subspace  # None without bounds
     cdef public Py_ssize_t limit         # m_c; the memory has room for one pair more
-    cdef public bint newest_on_loan      # it serves this direction and is not kept
+    cdef public bint newest_provisional  # it serves this direction and is not kept
 
     cdef readonly Vector direction       # d
     cdef public double slope             # a . d

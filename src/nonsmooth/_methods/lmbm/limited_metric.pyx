@@ -30,7 +30,7 @@ cdef double ENOUGH_DESCENT = 0.1  # of the Cauchy step's, for a projected subspa
 cdef class LimitedMetric(Part):
     STORED = {
         "memory": "memory", "matrix": "matrix", "cauchy": "cauchy", "subspace": "subspace",
-        "limit": "limit", "newest_provisional": "newest_on_loan", "direction": "direction",
+        "limit": "limit", "newest_provisional": "newest_provisional", "direction": "direction",
         "slope": "slope", "length2": "length2", "free_norm2": "free_norm2",
     }
 
@@ -48,14 +48,14 @@ cdef class LimitedMetric(Part):
         self.space.reserve(self.sums.shape[0])
 
     def valid(self):
-        kept = self.memory.pairs.count - self.newest_on_loan
+        kept = self.memory.pairs.count - self.newest_provisional
         return 0 <= kept <= self.limit < self.memory.pairs.capacity
 
     # The matrix. A restart or an update is followed by find_direction.
 
     cdef void restart(self, double scale) noexcept nogil:
         """D = scale I."""
-        self.memory.pairs.count, self.newest_on_loan = 0, False
+        self.memory.pairs.count, self.newest_provisional = 0, False
         self.matrix.is_sr1, self.matrix.scale, self.matrix.correction = False, scale, 0
         self.observe(False)
 
@@ -69,9 +69,9 @@ cdef class LimitedMetric(Part):
         self.matrix.scale = self.memory.su(new, new) / self.memory.uu(new, new)
         # With bounds every curved pair is kept, as in Karmitsa's paper. The slope then overstates
         # s . D^-1 s, so that (31) would turn nearly all pairs away.
-        self.newest_on_loan = not (self.bounded or self.candidate_lowers(step))
+        self.newest_provisional = not (self.bounded or self.candidate_lowers(step))
         self.memory.append()
-        if new == self.limit and not self.newest_on_loan:
+        if new == self.limit and not self.newest_provisional:
             self.drop_oldest()
         return True
 
@@ -109,8 +109,8 @@ cdef class LimitedMetric(Part):
 
     cdef void observe(self, bint with_candidate) noexcept nogil:
         """The first pass: the products of the pairs with the aggregate, and with the candidate."""
-        self.memory.pairs.count -= self.newest_on_loan
-        self.newest_on_loan, self.with_candidate = False, with_candidate
+        self.memory.pairs.count -= self.newest_provisional
+        self.newest_provisional, self.with_candidate = False, with_candidate
         cdef Py_ssize_t width = self.memory.width() + 2 * with_candidate
         self.space.sweep(<Pass>LimitedMetric.observe_pass, <void*>self,
                          1 + width + with_candidate * self.memory.candidate_sums(), &self.sums[0])
@@ -148,6 +148,7 @@ cdef class LimitedMetric(Part):
         """d = -D a, or with bounds the subspace step from the Cauchy point; and the cuts' slopes.
         False if rounding has spoiled the matrix."""
         cdef double overshoot, cauchy_slope
+        assert self.memory.pairs.count - self.newest_provisional <= self.limit
         if not self.bounded:
             self.matrix.multiply(&self.products[0], &self.coefficients[0])
             self.write_direction()

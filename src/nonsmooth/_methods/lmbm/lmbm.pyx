@@ -13,36 +13,41 @@ from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._methods.lmbm.limited_metric cimport LimitedMetric
 from nonsmooth._methods.null_step.aggregate cimport Differences
-from nonsmooth._methods.null_step.null_step_method cimport NullStepMethod
+from nonsmooth._methods.null_step.null_step_method cimport NullStepMethod, hull_bundle_size
 
 cdef enum:
     USUAL_MEMORY = 7        # m_c
     USUAL_MAX_MEMORY = 15   # m_u
     USUAL_BUNDLE = 4        # m_xi
     FEW_VARIABLES = 100     # up to here the default bundle is large enough for a hull
-    PATIENCE = 250          # fruitless evaluations that make a stall
-    BEFORE_PROBING = 10     # and those after which the hull takes over from a small w
+    STALL_LIMIT = 250       # fruitless evaluations; runs of null steps seldom gain after more
+    BEFORE_VERIFYING = 10   # and those after which the hull takes over from a small w
     LONG_RUN = 8            # null steps in a row, from which on they do not count as fruitless
-    LONGEST_RUN = 2000
+    SPARE_RUN = 50          # null steps in a row, beyond two for each variable
+    LONGEST_RUN = 2000      # at any size; a maximum of more pieces is out of this method's range
 
 cdef double SHORTEST = 1e-12    # t_min
 cdef double LONGEST = 2         # t_max
-cdef double CORRECTION = 1e-12  # rho, relative to the wide scale
+cdef double CORRECTION = 1e-12  # rho, relative to the restart scale
 cdef double NEAR = 1e3          # the memory grows while w is within so many negligible gains
-cdef double ESCAPE = 1e-3       # the step off the kinks, relative to the radius
+cdef double PERTURBATION = 1e-3  # the step off the kinks, relative to the radius
+cdef double MOST_SR1_SCALE = 1e3  # over the restart scale, in case the subgradient is tiny
+cdef double MOSTLY_LOCALITY = 0.1  # the slope over the locality measure, below which theta shrinks
+cdef double SR1_SHRINKING = 0.25  # which halves the trial points' distance
+cdef double LEAST_INTERPOLATED = 0.01  # of a negligible gain; below it no extra interpolation pays
 
 
 @cython.final
 cdef class Lmbm(NullStepMethod):
     cdef readonly LimitedMetric metric
-    cdef public bint escaping  # the trial point becomes the centre whatever its value
+    cdef public bint perturbing  # the trial point becomes the centre whatever its value
 
-    STORED = {"metric": "metric", "perturbing": "escaping"}
+    STORED = {"metric": "metric", "perturbing": "perturbing"}
 
     def __init__(self, Stopping stopping, memory, max_memory, bundle_size, **options):
         n = stopping.space.n_total
         if bundle_size is None:
-            bundle_size = 2 * n + 10 if n <= FEW_VARIABLES else USUAL_BUNDLE
+            bundle_size = hull_bundle_size(n) if n <= FEW_VARIABLES else USUAL_BUNDLE
         if max_memory is None:
             max_memory = memory or USUAL_MAX_MEMORY
         if memory is None:
@@ -50,17 +55,17 @@ cdef class Lmbm(NullStepMethod):
         if memory > max_memory:
             raise ValueError(f"memory is {memory}, which is more than max_memory, {max_memory}")
         super().__init__(stopping, bundle_size, **options)
-        self.patience = PATIENCE
+        self.stall_limit = STALL_LIMIT
         self.metric = LimitedMetric(self.aggregate, self.cuts, memory, max_memory)
 
     cdef Outcome restart(self) noexcept nogil:
         self.fresh = True
         self.aggregate.reset()
-        self.metric.restart(self.wide_scale)
+        self.metric.restart(self.restart_scale)
         return self.begin_search(0)
 
     cdef Outcome advance(self) noexcept nogil:
-        return self.land() if self.escaping else NullStepMethod.advance(self)
+        return self.accept_perturbation() if self.perturbing else NullStepMethod.advance(self)
 
     cdef Outcome serious_step(self) noexcept nogil:
         """Step 1, and the BFGS update."""
@@ -69,7 +74,7 @@ cdef class Lmbm(NullStepMethod):
             self.cuts.count = 0
         self.move_centre()
         if self.metric.update_bfgs(step):
-            self.wide_scale = fmax(self.wide_scale, self.metric.matrix.scale)
+            self.restart_scale = fmax(self.restart_scale, self.metric.matrix.scale)
             return self.begin_search(0)
         # On a linear piece the matrix learns nothing, so double the step, as Vlček and Lukšan do.
         return self.begin_search(2 * step if self.metric.step_was_linear() else 0)
@@ -91,27 +96,29 @@ cdef class Lmbm(NullStepMethod):
         updates only lower the matrix, and kinks have made the theta of BFGS tiny."""
         cdef double radius = fmax(self.radius, self.stopping.first_distance)
         if self.aggregate.null_steps == 1:
-            return fmin(radius / sqrt(self.points.centre.g_norm2), 1e3 * self.wide_scale)
+            return fmin(radius / sqrt(self.points.centre.g_norm2),
+                        MOST_SR1_SCALE * self.restart_scale)
         # Where the locality measure is all of w, the trial points are too far out to lower it.
-        if -self.metric.slope < 0.1 * self.aggregate.locality:
-            return 0.25 * self.metric.matrix.scale
+        if -self.metric.slope < MOSTLY_LOCALITY * self.aggregate.locality:
+            return SR1_SHRINKING * self.metric.matrix.scale
         return self.metric.matrix.scale
 
     cdef Outcome begin_search(self, double step) noexcept nogil:
         """Steps 2 to 4. The first trial is at `step`, or for 0 where the cuts suggest."""
         cdef long long run = self.aggregate.null_steps
         cdef double negligible = self.stopping.negligible()
-        self.metric.correct(CORRECTION * self.wide_scale)
+        self.metric.correct(CORRECTION * self.restart_scale)
         if not self.metric.find_direction():
             return Outcome.STALLED if self.fresh else self.restart()
 
         self.measure = 2 * self.aggregate.locality - self.metric.slope  # w
         if self.measure <= negligible and self.stopping.has_gained():
-            if self.hull is not None and self.fruitless >= BEFORE_PROBING:
-                return self.seek_evidence()
+            if self.hull is not None and self.fruitless >= BEFORE_VERIFYING:
+                return self.verify()
             if self.is_certified(False):
                 return Outcome.CONVERGED
-        if self.fruitless > self.patience or run > min(2 * self.space.n_total + 50, LONGEST_RUN):
+        if (self.fruitless > self.stall_limit
+                or run > min(2 * self.space.n_total + SPARE_RUN, LONGEST_RUN)):
             return self.stall()
         if not self.metric.slope < 0:
             return self.recover(Outcome.STALLED)
@@ -119,11 +126,12 @@ cdef class Lmbm(NullStepMethod):
             self.metric.grow()
 
         if step == 0:
-            step = self.cuts.first_step(self.metric.slope, run > 0, SHORTEST,
-                                        1 if run or self.box.bounded else LONGEST)
+            step = self.cuts.initial_step(self.metric.slope, run > 0, SHORTEST,
+                                          1 if run or self.box.bounded else LONGEST)
         # The extra interpolation is dear, so a run tries it after 1, 2, 4, ... null steps only.
+        cdef bint interpolates = run and run & (run - 1) == 0
         self.search.begin(fmin(step, self.max_step / sqrt(self.metric.length2)), self.measure,
-                          0.01 * negligible if run and run & (run - 1) == 0 else INFINITY)
+                          LEAST_INTERPOLATED * negligible if interpolates else INFINITY)
         return self.propose()
 
     cdef double* search_direction(self) noexcept nogil:
@@ -140,15 +148,15 @@ cdef class Lmbm(NullStepMethod):
     cdef Outcome next_round(self) noexcept nogil:
         """The steps shrink onto a multitude of kinks and jam there, often short of the minimum,
         since no step that lowers f can then be long. So step off them, uphill."""
-        cdef double length = fmin(ESCAPE * self.radius, self.max_step)
+        cdef double length = fmin(PERTURBATION * self.radius, self.max_step)
         if not (length > 0 and self.points.centre.g_norm2 > 0):
             return Outcome.STALLED
-        self.escaping = True
+        self.perturbing = True
         self.points.propose(-length / sqrt(self.points.centre.g_norm2), self.points.centre.g.data)
         return Outcome.PROPOSED
 
-    cdef Outcome land(self) noexcept nogil:
-        self.escaping = False
+    cdef Outcome accept_perturbation(self) noexcept nogil:
+        self.perturbing = False
         if not self.points.trial.finite:
             return Outcome.STALLED
         self.cuts.count, self.f_mark = 0, INFINITY

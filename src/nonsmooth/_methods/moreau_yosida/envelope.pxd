@@ -5,7 +5,7 @@ from nonsmooth._core.box cimport Box
 from nonsmooth._core.points cimport Points
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part, Vector
-from nonsmooth._cuts.model cimport CuttingPlanes
+from nonsmooth._cuts.program cimport ProximalProgram
 
 
 @cython.final
@@ -19,11 +19,11 @@ cdef class Envelope(Part):
     cdef Space space
     cdef Box box
     cdef Points points
-    cdef CuttingPlanes model
+    cdef ProximalProgram model
 
     cdef readonly Vector x
     cdef public double smoothing     # lambda
-    cdef public double level         # the model's value at x
+    cdef public double model_value   # at x
     cdef public double lower, upper  # on F(x)
     cdef public double step_gain     # |z - x|^2 / lambda, for the model's z
 
@@ -41,7 +41,7 @@ cdef class Envelope(Part):
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil
 
     cdef const double* step(self) noexcept nogil
-    cdef void raise_level(self, double change) noexcept nogil
+    cdef void raise_model_value(self, double change) noexcept nogil
     cdef void lower_cuts_above(self, double f) noexcept nogil
     cdef void move_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void gradient_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil

@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 from nonsmooth._core.kernels cimport BLOCK, Kernels, Pass
 from nonsmooth._core.points cimport Points
 from nonsmooth._core.state cimport Part, Vector
-from nonsmooth._cuts.model cimport CuttingPlanes
+from nonsmooth._cuts.program cimport ProximalProgram
 
 import numpy as np
 
@@ -16,17 +16,17 @@ cdef double DISTRUST = 0.01   # of a cut above f, as a share of a gradient step'
 cdef double EFFORT = 1e7      # numbers that one solve of the model may read
 
 cdef enum:
-    MOST_SOLVES = 3
+    MOST_SOLVES = 3  # each at least twice as accurate as the last
 
 
 @cython.final
 cdef class Envelope(Part):
     STORED = {
-        "x": "x", "smoothing": "smoothing", "model_value": "level", "lower": "lower",
+        "x": "x", "smoothing": "smoothing", "model_value": "model_value", "lower": "lower",
         "upper": "upper", "step_gain": "step_gain",
     }
 
-    def __init__(self, Points points, CuttingPlanes model):
+    def __init__(self, Points points, ProximalProgram model):
         self.points, self.box, self.space, self.model = points, points.box, points.box.space, model
         self.x, self.gradient = self.space.vector(), self.space.vector()
         self.every_slot = np.arange(model.cuts.capacity, dtype=np.int64)
@@ -35,7 +35,7 @@ cdef class Envelope(Part):
         """Take over a model that is centred at points.centre."""
         cdef Py_ssize_t slot
         self.space.copy(self.points.centre.x.data, self.x.data)
-        self.level = self.upper = self.points.centre.f
+        self.model_value = self.upper = self.points.centre.f
         self.step_gain = INFINITY
         for slot in range(self.model.cuts.count):
             self.model.cuts.errors[slot] = fabs(self.model.cuts.errors[slot])
@@ -46,7 +46,7 @@ cdef class Envelope(Part):
     cdef void move_to_centre(self) noexcept nogil:
         """There f is known, so the model is as a bundle method would have it."""
         self.move(self.points.centre.x.data, 0, self.points.centre.x.data)
-        self.raise_level(self.points.centre.f - self.level)
+        self.raise_model_value(self.points.centre.f - self.model_value)
 
     cdef void move(self, const double* x, double step, const double* direction) noexcept nogil:
         """Go to x + step * direction, projected onto the box."""
@@ -60,7 +60,7 @@ cdef class Envelope(Part):
         for slot in range(count):
             self.model.cuts.errors[slot] -= rises[slot]
             least = fmin(least, self.model.cuts.errors[slot])
-        self.raise_level(-least)
+        self.raise_model_value(-least)
         self.upper = self.points.centre.f + 0.5 * distance2 / self.smoothing
         self.model.moved = True
 
@@ -76,13 +76,13 @@ cdef class Envelope(Part):
         kernels.step(size, self.points.centre.x.data + begin, -1, x, NULL, NULL, block)
         sums[0] += kernels.dot(size, block, block)
 
-    cdef void raise_level(self, double change) noexcept nogil:
-        """The cuts stay where they are; their errors are measured from the level."""
+    cdef void raise_model_value(self, double change) noexcept nogil:
+        """The cuts stay where they are; their errors are measured from the model's value."""
         cdef Py_ssize_t slot
         for slot in range(self.model.cuts.count):
             self.model.cuts.errors[slot] += change
-        self.level += change
-        self.model.predicted += change
+        self.model_value += change
+        self.model.predicted_decrease += change
         self.model.dual += change
 
     cdef void solve(self, double accuracy) noexcept nogil:
@@ -93,12 +93,12 @@ cdef class Envelope(Part):
         cdef double share, asked = 0
         cdef int _attempt
         for _attempt in range(MOST_SOLVES):
-            share = accuracy * fmin(self.step_gain / fabs(self.model.predicted), 1)
+            share = accuracy * fmin(self.step_gain / fabs(self.model.predicted_decrease), 1)
             if asked and share > 0.5 * asked:
                 break
             self.model.solve(self.x.data, self.smoothing, share, EFFORT)
             self.step_gain, asked = self.model.length2 / self.smoothing, share
-        self.lower = self.level - self.model.dual
+        self.lower = self.model_value - self.model.dual
 
     cdef double gap(self) noexcept nogil:
         return self.upper - self.lower
@@ -115,11 +115,11 @@ cdef class Envelope(Part):
         cdef double f = self.points.trial.f
         cdef double rise = self.space.dot(self.points.trial.g.data, self.step())
         cdef double excess = f - self.points.trial.slope - self.points.centre.f
-        cdef double error = self.level - (f - rise) + (2 * excess if excess > 0 else 0)
+        cdef double error = self.model_value - (f - rise) + (2 * excess if excess > 0 else 0)
         self.upper = fmin(self.upper, f + 0.5 * self.step_gain)
         self.lower_cuts_above(f)
         if error < 0:
-            self.raise_level(-error)
+            self.raise_model_value(-error)
         if not self.model.add(self.points.trial, error if error > 0 else 0, 0, rise):
             return False
         if f < self.points.centre.f:
@@ -131,8 +131,8 @@ cdef class Envelope(Part):
         cdef double excess, margin = DISTRUST * self.smoothing * self.points.trial.g_norm2
         cdef Py_ssize_t slot
         for slot in range(self.model.cuts.count):
-            excess = self.level - self.model.cuts.errors[slot] + self.model.rises[slot] - f
-            if excess > ROUNDING * (fabs(f) + fabs(self.level)):
+            excess = self.model_value - self.model.cuts.errors[slot] + self.model.rises[slot] - f
+            if excess > ROUNDING * (fabs(f) + fabs(self.model_value)):
                 self.model.cuts.errors[slot] += 2 * excess + margin
                 self.model.moved = True
 
@@ -154,7 +154,7 @@ cdef class Envelope(Part):
 
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         """As Method.aggregate_cut, after a solve."""
-        cdef double at_x = self.level - self.model.aggregate_cut(subgradient, payload)
+        cdef double at_x = self.model_value - self.model.aggregate_cut(subgradient, payload)
         cdef double* offset = self.gradient.data
         self.space.kernels.step(self.space.n, self.points.centre.x.data, -1, self.x.data, NULL,
                                 NULL, offset)

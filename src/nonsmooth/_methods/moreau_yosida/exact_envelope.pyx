@@ -9,14 +9,14 @@ from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._methods.moreau_yosida.subspace_bfgs cimport SubspaceBFGS
 
-cdef double FORESIGHT = 1e-3      # the share of the gain left that the matrix is sure to see
+cdef double SEEN_SHARE = 1e-3     # the share of the gain left that the matrix is sure to see
 cdef double GROWTH = 10           # of lambda, at least, after a round of iterations
-cdef double LEAP = 1e4            # of lambda, to test a minimum
-cdef double MOST_SMOOTHING = 1e30
+cdef double MOST_GROWTH = 1e4     # of lambda; a minimum is verified with this
+cdef double MOST_SMOOTHING = 1e30  # with more, x is lost in the rounding of most operators
 
 cdef enum:
-    ROUND = 10
-    PATIENCE = 100  # evaluations without a gain
+    ROUND = 10         # iterations, which renew the usual memory twice
+    STALL_LIMIT = 100  # evaluations without a gain: ten rounds, so ten decades of lambda
 
 
 @cython.final
@@ -27,14 +27,14 @@ cdef class ExactEnvelope(Method):
     cdef readonly Vector x
     cdef public double smoothing  # lambda
     cdef bint adapts
-    cdef public bint testing      # the last iterate was certified, and lambda has leapt
+    cdef public bint verifying    # the last iterate was certified, and lambda has grown
     cdef public long long age     # iterations with this lambda
     cdef public long long idle    # evaluations since f fell below f_mark
     cdef public double f_mark
 
     STORED = {
-        "steps": "steps", "x": "x", "smoothing": "smoothing", "verifying": "testing", "age": "age",
-        "progress/mark": "f_mark", "progress/evaluations": "idle",
+        "steps": "steps", "x": "x", "smoothing": "smoothing", "verifying": "verifying",
+        "age": "age", "progress/mark": "f_mark", "progress/evaluations": "idle",
     }
 
     def __init__(self, Stopping stopping, Py_ssize_t memory, smoothing, **inner_options):
@@ -59,9 +59,9 @@ cdef class ExactEnvelope(Method):
         cdef double value = self.points.trial.f + 0.5 * self.smoothing * self.points.trial.g_norm2
         cdef double gain = self.f_mark - self.points.best_f
         self.idle += 1
-        if gain > FORESIGHT * self.stopping.negligible():
+        if gain > SEEN_SHARE * self.stopping.negligible():
             self.idle, self.f_mark = 0, self.points.best_f
-        if self.testing and gain <= self.stopping.negligible() and self.points.trial.finite:
+        if self.verifying and gain <= self.stopping.negligible() and self.points.trial.finite:
             if self.points.trial.g_norm2 < self.points.centre.g_norm2:
                 self.points.accept_trial()
             return Outcome.CONVERGED
@@ -81,24 +81,24 @@ cdef class ExactEnvelope(Method):
         self.steps.begin_search(self.smoothing, f)
         self.measure, self.age = -self.steps.slope, self.age + 1
 
-        self.testing = self.certified()
+        self.verifying = self.certified()
         if not (self.adapts and self.smoothing < MOST_SMOOTHING):
-            if self.testing or (self.adapts and sure_gain == 0):
+            if self.verifying or (self.adapts and sure_gain == 0):
                 return Outcome.CONVERGED
             if sure_gain == 0:
                 return Outcome.STALLED
-        elif self.testing or sure_gain == 0 or self.age >= ROUND:
+        elif self.verifying or sure_gain == 0 or self.age >= ROUND:
             # An exact operator costs the same for every lambda, and a larger one reaches further.
-            growth = min(max(self.steps.scale / self.smoothing, GROWTH), LEAP)
-            self.smoothing *= LEAP if self.testing or sure_gain == 0 else growth
+            growth = min(max(self.steps.scale / self.smoothing, GROWTH), MOST_GROWTH)
+            self.smoothing *= MOST_GROWTH if self.verifying or sure_gain == 0 else growth
             self.steps.leave_envelope()
             self.age = 0
-        return self.propose() if self.idle <= PATIENCE else Outcome.STALLED
+        return self.propose() if self.idle <= STALL_LIMIT else Outcome.STALLED
 
     cdef bint certified(self) noexcept nogil:
         """The gradient is a difference of two points, and can vanish by rounding alone."""
         cdef double negligible = self.stopping.negligible(), rounding, norm2
-        if not (self.measure <= FORESIGHT * negligible
+        if not (self.measure <= SEEN_SHARE * negligible
                 and self.points.centre.f <= self.points.best_f + negligible):
             return False
         rounding = DBL_EPSILON * sqrt(self.space.dot(self.x.data, self.x.data)) / self.smoothing

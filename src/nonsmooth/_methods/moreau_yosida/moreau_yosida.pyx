@@ -4,7 +4,7 @@ problems": quasi-Newton steps on the Moreau-Yosida envelope F.
 The paper's inner solver uses no subgradient of f, so it cannot find a proximal point. Here cutting
 planes bracket F. The paper stops when F changes little, which is no evidence of a minimum; here
 the bundle method takes over the cuts, and either ends the run or finds a gain and hands them
-back. It also takes the first step, whose reach becomes lambda.
+back. It also takes the first step, whose proximal parameter becomes lambda.
 """
 
 cimport cython
@@ -14,6 +14,7 @@ from nonsmooth._core.method cimport Method, Outcome
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._methods.bundle.bundle cimport ProximalBundle
+from nonsmooth._methods.bundle.effort cimport stall_window
 from nonsmooth._methods.moreau_yosida.envelope cimport Envelope
 from nonsmooth._methods.moreau_yosida.subspace_bfgs cimport SubspaceBFGS
 
@@ -23,8 +24,14 @@ from nonsmooth._methods.bundle import OPTIONS as BUNDLE_OPTIONS
 # proves a point lower than x.
 cdef double ACCURACY = 0.3
 cdef double MODEL_ACCURACY = 0.1  # the same for the model's own proximal point
-cdef double USELESS = 1e4         # a miss of the model, over the gain hoped for
-cdef double MOST_CHANGE = 10      # of lambda, towards the bundle method's reach
+cdef double USELESS = 1e4         # a miss of the model, in predicted decreases, that spoils the QP
+cdef double MOST_CHANGE = 10      # of lambda, towards the bundle method's proximal parameter
+
+# Factors for lambda, as the bundle method has them for t.
+cdef double GROWTH = 2, SHORTENING = 0.5, AFTER_USELESS = 0.3
+
+# An inner solve should end once it has found its active cuts, which takes about so many calls.
+cdef double INNER_LIMIT = 5, INNER_LIMIT_A_CUT = 1.5
 
 
 @cython.final
@@ -69,7 +76,7 @@ cdef class MoreauYosida(Method):
             if not self.steps.admits(self.envelope.upper if solved else self.envelope.lower):
                 self.steps.backtrack(self.points.centre.f)
                 self.begin_inner_solve()
-            elif not self.bundle.level() < gap + self.envelope.step_gain < INFINITY:
+            elif not self.bundle.least_decrease() < gap + self.envelope.step_gain < INFINITY:
                 return self.hand_over()
             elif solved:
                 self.iterate()
@@ -82,8 +89,8 @@ cdef class MoreauYosida(Method):
         self.measure = self.envelope.step_gain
         self.steps.accept(self.envelope.x.data, self.envelope.upper,
                           self.envelope.estimate_gradient())
-        if self.inner == 1 and not self.fixed_smoothing:  # the cuts reach further than lambda
-            self.envelope.smoothing *= 2
+        if self.inner == 1 and not self.fixed_smoothing:  # the cuts hold further than lambda
+            self.envelope.smoothing *= GROWTH
             self.steps.leave_envelope()
         else:
             self.steps.begin_search(self.envelope.smoothing, self.points.centre.f)
@@ -107,14 +114,15 @@ cdef class MoreauYosida(Method):
         if not self.progresses():
             return self.hand_over()
         if not miss <= USELESS * (gap + penalty) + fabs(self.points.centre.f):
-            return self.smooth_less(0.3)
+            return self.smooth_less(AFTER_USELESS)
         if not self.envelope.observe():
             return Outcome.STALLED
         self.envelope.solve(MODEL_ACCURACY)
         if miss >= gap and not self.envelope.gap() < gap:  # as f is not convex, or by rounding
-            return self.smooth_less(0.5)
-        if self.inner > 5 + 1.5 * self.bundle.model.active.size and not self.fixed_smoothing:
-            return self.smooth_less(0.5)  # new cuts only displace old ones: f curves too much
+            return self.smooth_less(SHORTENING)
+        if (self.inner > INNER_LIMIT + INNER_LIMIT_A_CUT * self.bundle.model.active.size
+                and not self.fixed_smoothing):
+            return self.smooth_less(SHORTENING)  # new cuts only displace old ones: f curves
         return self.proceed()
 
     cdef Outcome smooth_less(self, double factor) noexcept nogil:
@@ -131,23 +139,24 @@ cdef class MoreauYosida(Method):
         self.envelope.move_to_centre()
         self.in_bundle, self.f_mark = True, self.points.centre.f
         if not self.fixed_smoothing:
-            self.bundle.reach.length = self.envelope.smoothing
+            self.bundle.proximal_parameter.value = self.envelope.smoothing
         return self.bundle.propose()
 
     cdef Outcome advance_bundle(self) noexcept nogil:
         cdef Outcome outcome = self.bundle.advance()
         self.iterations += 1
         self.measure = self.bundle.measure
-        if outcome != Outcome.PROPOSED or self.bundle.probing() or not self.gained():
+        if (outcome != Outcome.PROPOSED or self.bundle.verification.is_running()
+                or not self.gained()):
             return outcome
         return self.take_over()
 
     cdef Outcome take_over(self) noexcept nogil:
-        cdef double reach = self.bundle.reach.length, last = self.envelope.smoothing or reach
+        cdef double t = self.bundle.proximal_parameter.value, last = self.envelope.smoothing or t
         self.in_bundle, self.f_mark = False, self.points.centre.f
         self.inner = self.window = self.steps.pairs.count = 0
         self.envelope.smoothing = (self.fixed_smoothing
-                                   or min(max(reach, last / MOST_CHANGE), last * MOST_CHANGE))
+                                   or min(max(t, last / MOST_CHANGE), last * MOST_CHANGE))
         self.envelope.adopt()
         self.envelope.solve(MODEL_ACCURACY)
         self.steps.leave_envelope()
@@ -156,7 +165,7 @@ cdef class MoreauYosida(Method):
     cdef bint progresses(self) noexcept nogil:
         """At the end of a window of evaluations, whether it gained anything."""
         self.window += 1
-        if self.window <= 3 * self.bundle.model.active.size + 100:
+        if self.window <= stall_window(self.bundle.model.active.size):
             return True
         cdef bint gained = self.gained()
         self.window, self.f_mark = 0, self.points.centre.f

@@ -14,9 +14,10 @@ cdef enum:
     CURVATURE, CHANGE2, DESCENT, PAIR_SUMS  # s . y, y . y and s . g
 
 cdef double DECREASE = 0.1, SHORTENING = 0.1  # sigma and beta
-cdef double SHORTEST_STEP = 0.005
+cdef double SHORTEST_STEP = 0.005  # which allows three trials
 cdef double LEAST_ADVANTAGE = 3    # over the proximal step, whose own slope is twice its gain
 cdef double LEAST_CURVATURE = 0.2  # Powell's share of s . B s
+cdef double NO_CURVATURE = 1e-8    # the share that an inexact proximal point may show by chance
 
 
 @cython.final
@@ -82,7 +83,8 @@ cdef class SubspaceBFGS(Part):
         cdef Py_ssize_t newest = self.pairs.count
         self.space.sweep(<Pass>SubspaceBFGS.pair_pass, <void*>self, PAIR_SUMS, sums)
         expected = -(self.step or 1) * sums[DESCENT]
-        if expected > 0 and sums[CURVATURE] < (LEAST_CURVATURE if self.step else 1e-8) * expected:
+        cdef double least = (LEAST_CURVATURE if self.step else NO_CURVATURE) * expected
+        if expected > 0 and sums[CURVATURE] < least:
             self.damping = (1 - LEAST_CURVATURE) * expected / (expected - sums[CURVATURE])
             self.space.sweep(<Pass>SubspaceBFGS.damping_pass, <void*>self, DESCENT, sums)
 

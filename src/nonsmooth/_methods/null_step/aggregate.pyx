@@ -46,6 +46,7 @@ cdef class Aggregate(Part):
                                    + self.points.trial.slope)
         minimise_on_triangle(differences.gram, differences.slopes[0] + self.locality,
                              differences.slopes[1] + self.locality - locality, self.weights)
+        assert min(self.weights[0], self.weights[1], self.weights[2]) >= 0
         self.space.sweep(<Pass>Aggregate.merge_pass, <void*>self, 0, NULL)
         self.locality = self.weights[1] * locality + self.weights[2] * self.locality
         self.error = self.weights[1] * trial_error + self.weights[2] * self.error

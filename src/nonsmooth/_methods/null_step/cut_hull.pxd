@@ -2,7 +2,7 @@ cimport cython
 
 from nonsmooth._core.points cimport Point
 from nonsmooth._core.stopping cimport Stopping
-from nonsmooth._cuts.model cimport CuttingPlanes
+from nonsmooth._cuts.program cimport ProximalProgram
 from nonsmooth._methods.null_step.aggregate cimport Aggregate
 from nonsmooth._methods.null_step.recent_cuts cimport RecentCuts
 
@@ -15,10 +15,10 @@ cdef class CutHull:
     cdef Stopping stopping
     cdef RecentCuts cuts
     cdef Aggregate aggregate
-    cdef CuttingPlanes model
+    cdef ProximalProgram model
     cdef double target  # the error that the last program aimed at; 0 if there was none
     cdef Point carrier  # hands a subgradient to the model
 
     cdef bint certifies(self, double strictness) noexcept nogil
-    cdef double probe(self, double* direction) noexcept nogil
+    cdef double descent(self, double* direction) noexcept nogil
     cdef void offer(self, const double* g, double error, double distance) noexcept nogil

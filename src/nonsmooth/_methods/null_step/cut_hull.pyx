@@ -5,13 +5,13 @@ from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.points cimport Point
 from nonsmooth._core.stopping cimport Stopping
-from nonsmooth._cuts.model cimport CuttingPlanes
+from nonsmooth._cuts.program cimport ProximalProgram
 from nonsmooth._methods.null_step.aggregate cimport Aggregate
 from nonsmooth._methods.null_step.recent_cuts cimport RecentCuts
 
-cdef double ACCURACY = 0.1  # of the quadratic program
+cdef double ACCURACY = 0.1  # of the quadratic program; the margin covers it
 cdef double MARGIN = 2      # the best of all combinations would pass at the very edge of the test
-cdef double PROBE = 0.1     # the fall that a probe promises, relative to the target
+cdef double DESCENT = 0.1   # that a step along the hull predicts, relative to the target
 cdef double EFFORT = 1e9    # numbers that one program may read
 cdef double REMOTE = 1e3    # a cut with so many times the tolerable error is of no use
 
@@ -20,7 +20,7 @@ cdef double REMOTE = 1e3    # a cut with so many times the tolerable error is of
 cdef class CutHull:
     def __init__(self, Stopping stopping, RecentCuts cuts, Aggregate aggregate):
         self.stopping, self.cuts, self.aggregate = stopping, cuts, aggregate
-        self.model = CuttingPlanes(stopping.points.box, cuts.subgradients.count + 1)
+        self.model = ProximalProgram(stopping.points.box, cuts.subgradients.count + 1)
         self.carrier = Point(cuts.space)
         self.carrier.nonzeros = cuts.space.n_total
 
@@ -40,7 +40,7 @@ cdef class CutHull:
             if fabs(self.cuts.errors[j]) < REMOTE * tolerable:
                 self.offer(self.cuts.subgradients.row[j], self.cuts.errors[j],
                            self.cuts.distances[j])
-        # At this reach the program weighs the error and the norm as the test does.
+        # At this t the program weighs the error and the norm as the test does.
         self.model.solve(self.cuts.points.centre.x.data, 2 * radius * radius / tolerable, ACCURACY,
                          EFFORT)
         if not self.stopping.certifies(margin * sqrt(self.model.norm2),
@@ -51,7 +51,7 @@ cdef class CutHull:
         self.aggregate.null_steps += 1
         return True
 
-    cdef double probe(self, double* direction) noexcept nogil:
+    cdef double descent(self, double* direction) noexcept nogil:
         """After `certifies` has failed: write a direction along which f either falls or shows
         the cut that is missing, and return the fall that it promises. 0 if there is none."""
         cdef double* step = (self.model.step.data if self.model.box.bounded
@@ -62,7 +62,7 @@ cdef class CutHull:
         promise = -self.cuts.space.dot(self.model.aggregate.data, step)
         if not 0 < promise < INFINITY:
             return 0
-        share = fmin(1, PROBE * self.target / promise)
+        share = fmin(1, DESCENT * self.target / promise)
         self.cuts.space.combine(1, &step, &share, direction)
         return share * promise
 

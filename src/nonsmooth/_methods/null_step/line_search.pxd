@@ -22,12 +22,13 @@ cdef class NullStepSearch(Part):
     cdef public double low       # t_A
     cdef public double high      # t_U
     cdef public double desired   # w, the descent wanted of a unit step
-    cdef public double insisted  # see `begin`
+    cdef public double extra_interpolation_above  # see `begin`
     cdef public double locality  # beta, of the last trial
     cdef public int trials
     cdef public bint rising      # f rose at a trial, against the slope reported there
 
-    cdef void begin(self, double step, double desired, double insisted) noexcept nogil
+    cdef void begin(self, double step, double desired,
+                    double extra_interpolation_above) noexcept nogil
     cdef Finding judge(self) noexcept nogil
     cdef double interpolated(self) noexcept nogil
     cdef Outcome failure(self) noexcept nogil

@@ -8,7 +8,7 @@ from nonsmooth._core.state cimport Part
 from nonsmooth._methods.null_step.recent_cuts cimport RecentCuts
 
 cdef enum:
-    MOST_TRIALS = 60
+    MOST_TRIALS = 60  # by then the step has shrunk by eighteen decades or more
 
 cdef double SERIOUS = 1e-4     # c_L
 cdef double BRACKET = 2e-4     # c_T
@@ -16,14 +16,17 @@ cdef double DISTANT = 1e-4     # c_A
 cdef double USEFUL = 0.25      # c_R
 cdef double SHORTEST = 1e-10   # t_min
 cdef double ROUNDING = 4e-14   # of f, relative, with a margin
+cdef double NARROWEST = 1e-6   # a bracket's relative width, at which it holds just a jump
+cdef double STILL_STEEP = 0.5  # of the desired slope; a rise of f there contradicts the subgradient
+cdef double LEAST_SHARE = 0.1, MOST_SHARE = 0.5  # of the step that an interpolation keeps
 
 
 @cython.final
 cdef class NullStepSearch(Part):
     STORED = {
         "step": "step", "low": "low", "high": "high", "desired": "desired",
-        "extra_interpolation_above": "insisted", "locality": "locality", "trials": "trials",
-        "rising": "rising",
+        "extra_interpolation_above": "extra_interpolation_above", "locality": "locality",
+        "trials": "trials", "rising": "rising",
     }
 
     def __init__(self, RecentCuts cuts):
@@ -32,11 +35,13 @@ cdef class NullStepSearch(Part):
     def valid(self):
         return 0 <= self.trials <= MOST_TRIALS
 
-    cdef void begin(self, double step, double desired, double insisted) noexcept nogil:
-        """While f rises and a step could still gain more than `insisted`, the search passes over
-        null steps to look for a serious one. With infinity it never does."""
+    cdef void begin(self, double step, double desired,
+                    double extra_interpolation_above) noexcept nogil:
+        """While f rises and a step could still gain more than the last argument, the search passes
+        over null steps to look for a serious one. With infinity it never does."""
         self.step, self.low, self.high = step, 0, step
-        self.desired, self.insisted, self.trials, self.rising = desired, insisted, 0, False
+        self.desired, self.extra_interpolation_above = desired, extra_interpolation_above
+        self.trials, self.rising = 0, False
 
     cdef Finding judge(self) noexcept nogil:
         cdef double change = self.points.trial.f - self.points.centre.f
@@ -56,12 +61,13 @@ cdef class NullStepSearch(Part):
                                                or self.locality > DISTANT * self.desired):
                 return SERIOUS_STEP
             if slope - self.locality >= -USEFUL * self.desired:
-                if not (change > 0 and wanted > self.insisted and 2 * self.trials < MOST_TRIALS):
+                if not (change > 0 and wanted > self.extra_interpolation_above
+                        and 2 * self.trials < MOST_TRIALS):
                     return NULL_STEP
             if change > ROUNDING * fabs(self.points.centre.f):
-                self.rising = slope < -0.5 * self.desired
+                self.rising = slope < -STILL_STEEP * self.desired
 
-        if self.trials == MOST_TRIALS or self.high - self.low <= 1e-6 * self.high:
+        if self.trials == MOST_TRIALS or self.high - self.low <= NARROWEST * self.high:
             return SERIOUS_STEP if self.low == self.step else NOTHING
         self.trials += 1
         self.step = self.interpolated()
@@ -75,9 +81,9 @@ cdef class NullStepSearch(Part):
         if self.low > 0:
             return 0.5 * (self.low + self.high)
         if not self.points.trial.finite:
-            return 0.1 * self.step
+            return LEAST_SHARE * self.step
         share = (slope - change) / (slope + 0.5 * self.step * self.desired)
-        return self.step * fmin(fmax(share, 0.1), 0.5)
+        return self.step * fmin(fmax(share, LEAST_SHARE), MOST_SHARE)
 
     cdef Outcome failure(self) noexcept nogil:
         """Why the search found nothing."""

@@ -6,6 +6,11 @@ from nonsmooth._methods.null_step.line_search cimport NullStepSearch
 from nonsmooth._methods.null_step.recent_cuts cimport RecentCuts
 
 
+cdef inline Py_ssize_t hull_bundle_size(Py_ssize_t n) noexcept nogil:
+    """The papers' last n + 3 cuts seldom include every piece that a certificate needs."""
+    return 2 * n + 10
+
+
 cdef class NullStepMethod(Method):
     # What the variable metric bundle methods share: the round of line searches, the count of
     # fruitless evaluations, and the way to end. A subclass supplies the matrix.
@@ -16,14 +21,14 @@ cdef class NullStepMethod(Method):
     cdef CutHull hull                 # None unless the bundle has more cuts than x has entries
     cdef double first_step, max_step
     cdef bint adapts_weight           # the caller gave no gamma
-    cdef long long patience           # the fruitless evaluations that make a stall
-    cdef public double wide_scale     # D = this times I promises a step that is long enough
+    cdef long long stall_limit        # the fruitless evaluations that make a stall
+    cdef public double restart_scale  # D = this times I promises a step that is long enough
     cdef public double radius         # Stopping.radius, after the last serious step
     cdef public bint fresh            # no step has been taken since the last restart
     cdef public double f_mark         # the value after the last gain that was not negligible
     cdef public long long fruitless   # evaluations since then
     cdef public double f_round        # the best value at the last stall
-    cdef public bint probing          # the direction is the hull's, not the matrix's
+    cdef public bint verifying        # the direction is the hull's, not the matrix's
     cdef public bint from_hull        # the hull has replaced the aggregate, and the run has ended
 
     # For the subclass to supply.
@@ -35,12 +40,12 @@ cdef class NullStepMethod(Method):
     cdef Outcome next_round(self) noexcept nogil     # after a stall; a restart by default
 
     cdef Outcome propose(self) noexcept nogil
-    cdef Outcome probe(self) noexcept nogil
-    cdef Outcome seek_evidence(self) noexcept nogil
+    cdef Outcome step_along_hull(self) noexcept nogil
+    cdef Outcome verify(self) noexcept nogil
     cdef void move_centre(self) noexcept nogil
     cdef double strictness(self) noexcept nogil
     cdef bint hides_a_variable(self) noexcept nogil
-    cdef bint is_astray(self) noexcept nogil
+    cdef bint best_is_elsewhere(self) noexcept nogil
     cdef bint is_certified(self, bint with_hull) noexcept nogil
     cdef Outcome recover(self, Outcome failure) noexcept nogil
     cdef Outcome stall(self) noexcept nogil

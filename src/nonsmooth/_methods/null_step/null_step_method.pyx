@@ -14,14 +14,16 @@ from nonsmooth._methods.null_step.recent_cuts cimport RecentCuts
 cdef double WITHOUT_GAIN = 100    # the strictness for a run that seems to start at a minimiser
 cdef double PROGRESS = 2          # negligible gains that make one worth going on for
 cdef double ROUND_GAIN = 0.1      # of the tolerable error: what earns another round after a stall
+cdef double DISTANCE_WEIGHT = 0.5  # the papers' gamma for nonconvex functions
+cdef double LONGEST_ENTRY = 0.01  # of the aggregate, over that variable's largest slope
 
 
 cdef class NullStepMethod(Method):
     STORED = {
         "equilibration": "equilibration", "aggregate": "aggregate", "cuts": "cuts",
-        "search": "search", "restart_scale": "wide_scale", "radius": "radius", "fresh": "fresh",
+        "search": "search", "restart_scale": "restart_scale", "radius": "radius", "fresh": "fresh",
         "progress/mark": "f_mark", "progress/evaluations": "fruitless", "f_round": "f_round",
-        "verifying": "probing", "from_hull": "from_hull",
+        "verifying": "verifying", "from_hull": "from_hull",
     }
 
     def __init__(self, Stopping stopping, Py_ssize_t bundle_size, distance_weight, first_step,
@@ -43,7 +45,7 @@ cdef class NullStepMethod(Method):
         cdef double norm2 = self.box.drop_blocked(self.points.centre.x.data,
                                                   self.points.centre.g.data, NULL)
         cdef double length = self.first_step or self.stopping.natural_step()
-        self.wide_scale = length / sqrt(norm2) if norm2 > 0 else 1
+        self.restart_scale = length / sqrt(norm2) if norm2 > 0 else 1
         self.f_mark = self.points.centre.f
         self.cuts.add(self.points.centre.g.data, 0, 0)
         if self.hull is not None:
@@ -63,31 +65,31 @@ cdef class NullStepMethod(Method):
         self.iterations += 1
         self.fresh = False
         if finding == Finding.SERIOUS_STEP:
-            self.probing = False
+            self.verifying = False
             return self.serious_step()
-        if not self.probing or self.hull is None:
+        if not self.verifying or self.hull is None:
             return self.null_step()
         self.cuts.add_null_step()
-        return self.seek_evidence()
+        return self.verify()
 
     cdef Outcome propose(self) noexcept nogil:
         self.points.propose(self.search.step, self.search_direction())
         return Outcome.PROPOSED
 
-    cdef Outcome seek_evidence(self) noexcept nogil:
+    cdef Outcome verify(self) noexcept nogil:
         """The matrix sees nothing more to gain, and there is a hull to ask."""
         if self.is_certified(True):
             return Outcome.CONVERGED
-        if self.fruitless > self.patience or self.is_astray():
+        if self.fruitless > self.stall_limit or self.best_is_elsewhere():
             return self.stall()
-        return self.probe()
+        return self.step_along_hull()
 
-    cdef Outcome probe(self) noexcept nogil:
+    cdef Outcome step_along_hull(self) noexcept nogil:
         cdef double* direction = self.search_direction()
-        cdef double promise = self.hull.probe(direction)
+        cdef double promise = self.hull.descent(direction)
         if promise == 0:
             return self.stall()
-        self.probing = True
+        self.verifying = True
         self.cuts.measure_slopes(direction)
         self.search.begin(fmin(1, self.max_step / sqrt(self.space.dot(direction, direction))),
                           promise, INFINITY)
@@ -98,8 +100,8 @@ cdef class NullStepMethod(Method):
         self.points.accept_trial()
         self.aggregate.reset()
         self.radius = self.stopping.radius()
-        if self.adapts_weight:  # the papers' 0.5, in the units that the run has revealed
-            self.cuts.distance_weight = 0.5 * fmin(
+        if self.adapts_weight:  # in the units that the run has revealed
+            self.cuts.distance_weight = DISTANCE_WEIGHT * fmin(
                 1 + fabs(self.points.best_f), self.stopping.decrease()
             ) / self.radius / self.radius
         if self.points.centre.f < self.f_mark - PROGRESS * self.stopping.negligible():
@@ -112,13 +114,13 @@ cdef class NullStepMethod(Method):
             return WITHOUT_GAIN
         return fmax(1, self.stopping.scale() / self.stopping.decrease())
 
-    cdef bint is_astray(self) noexcept nogil:
+    cdef bint best_is_elsewhere(self) noexcept nogil:
         """Evidence at the centre says nothing of a best point that lies in another valley."""
         return self.points.centre.f - self.points.best_f > self.stopping.tolerable()
 
     cdef bint is_certified(self, bint with_hull) noexcept nogil:
         cdef double strictness = self.strictness()
-        if self.is_astray():
+        if self.best_is_elsewhere():
             return False
         if self.aggregate_certifies(strictness):
             return not self.hides_a_variable()
@@ -131,15 +133,15 @@ cdef class NullStepMethod(Method):
             return False
         cdef double* free = self.hull.carrier.g.data
         self.box.drop_blocked(self.points.centre.x.data, self.aggregate.subgradient(), free)
-        return self.equilibration.largest_share(free) > 0.01
+        return self.equilibration.largest_share(free) > LONGEST_ENTRY
 
     cdef Outcome recover(self, Outcome failure) noexcept nogil:
         """There is no direction, or no step along it. Blame the matrix, unless it is new."""
         if self.is_certified(True):
             return Outcome.CONVERGED
-        if self.fruitless > self.patience and not self.fresh:
+        if self.fruitless > self.stall_limit and not self.fresh:
             return self.stall()
-        self.probing = False
+        self.verifying = False
         return failure if self.fresh else self.restart()
 
     cdef Outcome stall(self) noexcept nogil:
@@ -148,7 +150,7 @@ cdef class NullStepMethod(Method):
             return Outcome.CONVERGED
         if not self.points.best_f < self.f_round - ROUND_GAIN * self.stopping.tolerable():
             return Outcome.STALLED
-        self.f_round, self.fruitless, self.probing = self.points.best_f, 0, False
+        self.f_round, self.fruitless, self.verifying = self.points.best_f, 0, False
         return self.next_round()
 
     cdef Outcome next_round(self) noexcept nogil:

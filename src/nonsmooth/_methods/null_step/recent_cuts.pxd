@@ -23,7 +23,7 @@ cdef class RecentCuts(Part):
     cdef void add_serious_step(self, double step) noexcept nogil
     cdef void measure_slopes(self, const double* direction) noexcept nogil
     cdef double locality(self, Py_ssize_t j) noexcept nogil
-    cdef double first_step(self, double slope, bint after_null, double shortest,
-                           double longest) noexcept nogil
+    cdef double initial_step(self, double slope, bint after_null, double shortest,
+                             double longest) noexcept nogil
     cdef double model_slope(self, double step, double slope, bint after_null) noexcept nogil
     cdef double first_crossing(self, double slope, bint after_null) noexcept nogil

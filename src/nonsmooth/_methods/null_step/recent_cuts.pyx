@@ -9,7 +9,7 @@ from nonsmooth._core.state cimport Part
 import numpy as np
 
 cdef enum:
-    BISECTIONS = 40  # of the step's logarithm
+    BISECTIONS = 40  # of the step's logarithm, which leave it ten digits
 
 
 @cython.final
@@ -62,8 +62,8 @@ cdef class RecentCuts(Part):
         cdef double remoteness = self.distance_weight * self.distances[j] * self.distances[j]
         return remoteness if remoteness > fabs(self.errors[j]) else fabs(self.errors[j])
 
-    cdef double first_step(self, double slope, bint after_null, double shortest,
-                           double longest) noexcept nogil:
+    cdef double initial_step(self, double slope, bint after_null, double shortest,
+                             double longest) noexcept nogil:
         """t_I: the minimiser of the convex model between the limits, given the aggregate's
         slope along d."""
         cdef double low = shortest, high = fmin(1, longest), middle

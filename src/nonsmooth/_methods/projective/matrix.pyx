@@ -18,6 +18,7 @@ cdef enum:  # the sums of the first pass; the four vectors of products follow
     STEP_CHANGE, CHANGE2, STEP_GRADIENT, CHANGE_GRADIENT, PRODUCTS
 
 cdef double CANCELLED = 1e-14  # a difference this small, relative to its terms, is rounding
+cdef double SHORTEST_AXIS = 1e-150  # whose square does not underflow
 
 
 @cython.final
@@ -153,8 +154,9 @@ cdef class ProjectiveMatrix(Part):
         for j in range(self.count):
             of.axis[j] = of_step * of.with_step[j] + of_change * of.with_change[j]
         length = sqrt(self.dot(of.axis, of.axis))
+        cdef bint usable = SHORTEST_AXIS < length < INFINITY
         for j in range(self.count):
-            of.axis[j] = of.axis[j] / length if 1e-150 < length < INFINITY else j == self.oldest
+            of.axis[j] = of.axis[j] / length if usable else j == self.oldest
 
     cdef void reduce(self) noexcept nogil:
         """(2.6): the products become those of U P_1 and Q P_2."""

@@ -14,10 +14,12 @@ from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
 cdef double DECREASE = 1e-4, CURVATURE = 0.9  # epsilon_1 and epsilon_2 of (1.1)
 
 # A limited-memory matrix sees only a small part of the gain that is left.
-cdef double FORESIGHT = 1e-3
+cdef double SEEN_SHARE = 1e-3
 
 cdef enum:
-    LEAST_PATIENCE = 100  # evaluations without progress
+    STALL_LIMIT = 100  # evaluations without progress, which is ten times the usual memory
+
+cdef double STALL_SHARE = 0.2  # or this share of all, since slow convergence takes long runs
 
 
 @cython.final
@@ -104,7 +106,7 @@ cdef class Projective(Method):
     cdef bint converged(self, double predicted) noexcept nogil:
         cdef double largest
         if isnan(self.gtol):
-            return (predicted <= FORESIGHT * self.stopping.negligible()
+            return (predicted <= SEEN_SHARE * self.stopping.negligible()
                     and self.stopping.certifies(sqrt(self.points.centre.g_norm2), 0))
         # The result is the best point, so that is the one which must meet gtol.
         if (self.points.centre.f > self.points.best_f
@@ -123,9 +125,10 @@ cdef class Projective(Method):
 
     cdef bint progresses(self) noexcept nogil:
         """Whether f has fallen, or the gradient has halved, in the last fifth of the run."""
-        cdef double worthwhile = FORESIGHT * self.stopping.negligible() if isnan(self.gtol) else 0
+        cdef double worthwhile = SEEN_SHARE * self.stopping.negligible() if isnan(self.gtol) else 0
         if self.points.best_f < self.f_mark - worthwhile:
             self.f_mark, self.last_progress = self.points.best_f, self.evaluations
         if self.points.centre.g_norm2 < 0.25 * self.g_mark:
             self.g_mark, self.last_progress = self.points.centre.g_norm2, self.evaluations
-        return self.evaluations - self.last_progress <= fmax(LEAST_PATIENCE, 0.2 * self.evaluations)
+        return (self.evaluations - self.last_progress
+                <= fmax(STALL_LIMIT, STALL_SHARE * self.evaluations))

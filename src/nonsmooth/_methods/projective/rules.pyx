@@ -23,7 +23,8 @@ CHOICES = {  # in the order of the enumerations
     "root": ("minus", "plus"),
 }
 
-cdef double LEAST_SCALING = 1e-3
+cdef double LEAST_SCALING = 1e-3  # below it section 3.5 falls back on the scaling by C
+cdef double START_ETA = 0.8       # the report's choice while the columns fill up
 cdef double LEAST_OVERLAP = 0.1  # |p . y| / b; a projection along p is unbounded as it vanishes
 
 
@@ -88,7 +89,7 @@ cdef class ProjectiveRules:
         self.scaling, self.start_scaling = SCALINGS.index(scaling), SCALINGS.index(start_scaling)
         self.root = 1 if root == "plus" else -1
         self.eta = broyden_parameter or 1
-        self.start_eta = start_broyden_parameter or (1 if self.update == BFGS else 0.8)
+        self.start_eta = start_broyden_parameter or (1 if self.update == BFGS else START_ETA)
         self.secant_factor = secant_factor
         if self.update == BFGS and (self.eta, self.start_eta, root) != (1, 1, "minus"):
             raise ValueError("update='bfgs' fixes broyden_parameter and start_broyden_parameter "

@@ -11,18 +11,27 @@ from nonsmooth._core.method cimport Outcome
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._methods.null_step.aggregate cimport Differences
-from nonsmooth._methods.null_step.null_step_method cimport NullStepMethod
+from nonsmooth._methods.null_step.null_step_method cimport NullStepMethod, hull_bundle_size
 from nonsmooth._methods.vm_bundle.dense_metric cimport DenseMetric
 
 cdef enum:
-    QUIET_STEPS = 2  # m_f
+    SMALL_VARIATIONS = 2  # m_f
+    LEAST_UNSCALED = 3    # of Step 8: line searches between two scalings
+
+    # The fruitless evaluations that make a stall: time to learn the matrix anew a few times.
+    STALL_LIMIT = 50
+    STALL_LIMIT_A_VARIABLE = 3
 
 cdef double SHORTEST = 1e-10    # t_min
 cdef double LONGEST = 1e3       # t_max
-cdef double CORRECTION = 1e-12  # rho, relative to the wide scale
+cdef double CORRECTION = 1e-12  # rho, relative to the restart scale
 cdef double MOST_SCALING = 100  # C
 cdef double LEAST_SCALING = 3   # the paper waits for the root of C, and creeps along curved kinks
-cdef double HEADROOM = 10       # of the first matrix over the wide scale
+cdef double HEADROOM = 10       # of the first matrix over the restart scale
+
+# The constants of section 4: the least term in mu, the change of f that counts as none in Step 5',
+# and the negligible gains that the variation may make up in Step 3'.
+cdef double LEAST_CROSSING = 0.1, NO_CHANGE = 1e-5, SMALL_VARIATION = 50
 
 
 @cython.final
@@ -35,28 +44,29 @@ cdef class VmBundle(NullStepMethod):
     cdef public long long unscaled      # n_S: line searches since the last scaling
     cdef public long long short_steps   # i_S: serious steps since then that found H too small
     cdef public double variation        # Delta: of f, in the last serious step
-    cdef public long long quiet         # n_f: steps in a row with a negligible variation
+    cdef public long long small_variations  # n_f: negligible ones in a row
 
     STORED = {
         "metric": "metric", "direction": "direction", "slope": "slope", "correcting": "correcting",
         "scaling": "scaling", "unscaled": "unscaled", "short_steps": "short_steps",
-        "variation": "variation", "small_variations": "quiet",
+        "variation": "variation", "small_variations": "small_variations",
     }
 
     def __init__(self, Stopping stopping, bundle_size, **options):
         self.metric = DenseMetric(stopping.points)
-        super().__init__(stopping, bundle_size or 2 * stopping.space.n + 10, **options)
-        self.direction, self.patience = self.space.vector(), 3 * self.space.n + 50
+        super().__init__(stopping, bundle_size or hull_bundle_size(stopping.space.n), **options)
+        self.direction = self.space.vector()
+        self.stall_limit = STALL_LIMIT_A_VARIABLE * self.space.n + STALL_LIMIT
 
     cdef Outcome restart(self) noexcept nogil:
         """Step 0."""
         self.fresh, self.correcting, self.scaling = True, False, 1
-        self.unscaled = self.short_steps = self.quiet = 0
+        self.unscaled = self.short_steps = self.small_variations = 0
         self.variation = 0
         self.aggregate.reset()
         # Updates shrink a matrix far sooner than they grow one, so start large. Unless max_step
         # takes on that duty, keep the first trial near.
-        self.metric.reset(HEADROOM * self.wide_scale)
+        self.metric.reset(HEADROOM * self.restart_scale)
         if self.max_step < INFINITY and not self.first_step:
             return self.begin_search(1, False)
         return self.begin_search(1 / HEADROOM, False)
@@ -70,7 +80,7 @@ cdef class VmBundle(NullStepMethod):
         self.move_centre()
 
         self.short_steps += self.scaling > 1
-        if self.scaling > LEAST_SCALING and self.unscaled > 3 and self.short_steps > 1:
+        if self.scaling > LEAST_SCALING and self.unscaled > LEAST_UNSCALED and self.short_steps > 1:
             self.metric.rescale(self.scaling, 0)
             self.scaling, self.unscaled, self.short_steps = sqrt(self.scaling), 0, 0
             return self.begin_search(0, False)
@@ -94,20 +104,21 @@ cdef class VmBundle(NullStepMethod):
         if lowers:
             self.metric.take_pair()
             updated = self.metric.update_sr1(self.aggregate.subgradient(),
-                                             self.correcting * CORRECTION * self.wide_scale)
+                                             self.correcting * CORRECTION * self.restart_scale)
         return self.begin_search(0, updated)
 
     cdef double review_step(self) noexcept nogil:
-        """Step 5': count quiet steps, update mu, and return the variation of f."""
+        """Step 5': count small variations, update mu, and return the variation of f."""
         cdef double crossing = self.cuts.first_crossing(self.slope, self.aggregate.null_steps > 0)
         cdef double change = fabs(self.points.trial.f - self.points.centre.f)
-        cdef double variation = change if change >= 1e-5 * self.variation else self.variation
+        cdef double variation = change if change >= NO_CHANGE * self.variation else self.variation
         if variation <= 0.5 * self.stopping.negligible() or change == 0:
-            self.quiet += 1
+            self.small_variations += 1
         else:
-            self.quiet = 0
+            self.small_variations = 0
         if crossing < INFINITY:
-            self.scaling = (2 * self.scaling + fmin(MOST_SCALING, fmax(0.1, crossing))) / 3
+            crossing = fmin(MOST_SCALING, fmax(LEAST_CROSSING, crossing))
+            self.scaling = (2 * self.scaling + crossing) / 3
         return variation
 
     cdef Outcome begin_search(self, double step, bint updated) noexcept nogil:
@@ -117,10 +128,10 @@ cdef class VmBundle(NullStepMethod):
         self.find_direction(updated)
         if self.wants_to_stop(last_measure) and self.stopping.has_gained():
             if self.hull is not None:
-                return self.seek_evidence()
+                return self.verify()
             if self.is_certified(False):
                 return Outcome.CONVERGED
-        if self.fruitless > self.patience:
+        if self.fruitless > self.stall_limit:
             return self.stall()
         if not -INFINITY < self.slope < 0:
             return self.recover(Outcome.STALLED)
@@ -129,7 +140,7 @@ cdef class VmBundle(NullStepMethod):
         longest = self.max_step / sqrt(self.space.dot(self.direction.data, self.direction.data))
         self.cuts.measure_slopes(self.direction.data)
         if step == 0:
-            step = self.cuts.first_step(self.slope, after_null, SHORTEST, 1 if after_null else 2)
+            step = self.cuts.initial_step(self.slope, after_null, SHORTEST, 1 if after_null else 2)
         self.search.begin(fmin(step, longest), self.measure, INFINITY)
         return self.propose()
 
@@ -137,7 +148,7 @@ cdef class VmBundle(NullStepMethod):
         """Step 2, with the correction (2.1): d = -H a, and w."""
         cdef const double* a = self.aggregate.subgradient()
         cdef double* direction = self.direction.data
-        cdef double least = CORRECTION * self.wide_scale
+        cdef double least = CORRECTION * self.restart_scale
         cdef Py_ssize_t i
         self.metric.multiply(a, direction)
         self.measure = self.space.dot(a, direction) + 2 * self.aggregate.locality
@@ -153,12 +164,12 @@ cdef class VmBundle(NullStepMethod):
     cdef bint wants_to_stop(self, double last_measure) noexcept nogil:
         """Steps 3' and 5'. Both can fire far from a minimum, so they only ask for the evidence."""
         cdef double negligible = self.stopping.negligible()
-        if self.quiet >= QUIET_STEPS:
+        if self.small_variations >= SMALL_VARIATIONS:
             return True
         if self.measure > negligible:
             return False
         if self.aggregate.null_steps == 0:
-            return self.variation <= 50 * negligible
+            return self.variation <= SMALL_VARIATION * negligible
         return self.aggregate.null_steps > 1 and last_measure <= negligible
 
     cdef double* search_direction(self) noexcept nogil:
