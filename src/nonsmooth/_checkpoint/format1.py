@@ -5,6 +5,7 @@ It speaks of stored names alone and imports no method, so it stays right when th
 
 import math
 import re
+from typing import Any
 
 from nonsmooth._checkpoint.contents import Contents
 
@@ -73,6 +74,7 @@ def convert(contents: Contents) -> None:
     _unpack_cuts(contents)
     contents.scalars = {_renamed(path): value for path, value in contents.scalars.items()}
     contents.arrays = {_renamed(path): value for path, value in contents.arrays.items()}
+    _count_from_last_progress(contents)
     _list_chosen_settings(contents)
 
 
@@ -90,6 +92,14 @@ def _unpack_cuts(contents: Contents) -> None:
             contents.scalars[path] = contents.arrays.pop(path).read().tolist()
             _, contents.scalars[f"{store[1]}/payload_size"] = payloads.shape
             contents.arrays[f"{store[1]}/payloads"] = payloads.flat()
+
+
+def _count_from_last_progress(contents: Contents) -> None:
+    """The projective method kept when it last made progress, not how long ago."""
+    scalars: dict[str, Any] = contents.scalars
+    if contents.header["method"] == "projective":
+        since = scalars["state/method/evaluations"] - scalars.pop("state/method/last_progress")
+        scalars["state/method/progress/evaluations"] = since
 
 
 def _list_chosen_settings(contents: Contents) -> None:

@@ -26,8 +26,13 @@ cdef class Method(Part):
     cdef Box box
     cdef Points points
     cdef Stopping stopping
+    cdef double first_step      # 0 leaves it to `first_length`
+    cdef double max_step
     cdef public long long iterations
     cdef public double measure  # the method's own estimate of what is left to gain
+
+    cdef double first_length(self) noexcept nogil
+    cdef double first_scale(self) noexcept nogil
 
     # points.centre is the start, evaluated and finite.
     cdef Outcome start(self) noexcept nogil

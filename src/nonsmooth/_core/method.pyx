@@ -1,19 +1,21 @@
 """The base of all methods."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fmax, sqrt
 from libc.string cimport memcpy
 
 from nonsmooth._core.state cimport Part, Vector
 from nonsmooth._core.stopping cimport Stopping
 
+cdef double FIRST_SHARE = 0.01  # of |x0|, for the first step: it moves x, but stays near
+
 
 cdef class Method(Part):
     STORED = {"iterations": "iterations", "measure": "measure"}
 
-    def __init__(self, Stopping stopping):
+    def __init__(self, Stopping stopping, first_step=None, double max_step=INFINITY):
         self.stopping, self.points = stopping, stopping.points
         self.box, self.space = stopping.points.box, stopping.space
-        self.measure = INFINITY
+        self.first_step, self.max_step, self.measure = first_step or 0, max_step, INFINITY
 
     def export_metric(self):
         """Copies of what a later run on a similar objective could start from."""
@@ -21,6 +23,16 @@ cdef class Method(Part):
 
     def import_metric(self, metric):
         """Take that, before `start`, from a run of this method and size, with any options."""
+
+    cdef double first_length(self) noexcept nogil:
+        return self.first_step or fmax(1, FIRST_SHARE * self.stopping.start_norm)
+
+    cdef double first_scale(self) noexcept nogil:
+        """The multiple of the identity that makes the first step so long. The papers start from
+        the identity itself, which ties that step to the units of f and x."""
+        cdef double norm2 = self.box.drop_blocked(self.points.centre.x.data,
+                                                  self.points.centre.g.data, NULL)
+        return self.first_length() / sqrt(norm2) if norm2 > 0 else 1
 
     cdef Outcome start(self) noexcept nogil:
         return STALLED

@@ -25,7 +25,8 @@ cdef class Stopping(Part):
     cdef double scale(self) noexcept nogil
     cdef bint has_gained(self) noexcept nogil
     cdef double negligible(self) noexcept nogil
+    cdef double negligible_prediction(self) noexcept nogil
     cdef double tolerable(self) noexcept nogil
-    cdef double natural_step(self) noexcept nogil
+    cdef bint best_is_elsewhere(self) noexcept nogil
     cdef double radius(self) noexcept nogil
     cdef bint certifies(self, double norm, double error) noexcept nogil

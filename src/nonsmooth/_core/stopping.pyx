@@ -5,16 +5,15 @@ from libc.math cimport fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.points cimport Points
+from nonsmooth._core.rounding cimport ROUNDING
 from nonsmooth._core.state cimport Part
-
-cdef double ROUNDING = 1e-15  # of f, relative
 
 # A cut's bound is pessimistic: it lets f fall at its steepest over the whole radius.
 cdef double PESSIMISM = 100
 
+cdef double SEEN_SHARE = 1e-3   # of the gain that is left, which a limited memory is sure to see
 cdef double LEAST_SHARE = 0.01  # of |f|: a run with tol = 0 goes on towards f = 0 at this pace
 cdef double REAL_GAIN = 10      # roundings of f; a smaller decrease may be noise
-cdef double FIRST_SHARE = 0.01  # of |x0|, for the first step: it moves x, but stays near
 
 
 cdef void distance_pass(void* stopping, Py_ssize_t begin, Py_ssize_t size,
@@ -73,6 +72,10 @@ cdef class Stopping(Part):
         cdef double creeping = fmin(ROUNDING * scale, LEAST_SHARE * fabs(f))
         return fmax(self.tol * scale, fmax(ROUNDING * fabs(f), creeping))
 
+    cdef double negligible_prediction(self) noexcept nogil:
+        """The same for the decrease that a limited-memory matrix predicts."""
+        return SEEN_SHARE * self.negligible()
+
     cdef double tolerable(self) noexcept nogil:
         """The most that a cut may leave open."""
         return PESSIMISM * fmax(self.negligible(), self.tol * self.scale())
@@ -92,9 +95,9 @@ cdef class Stopping(Part):
     cdef bint has_gained(self) noexcept nogil:
         return self.decrease() > REAL_GAIN * ROUNDING * fabs(self.points.best_f)
 
-    cdef double natural_step(self) noexcept nogil:
-        """A length for the first step: 1, or a hundredth of the start's if that is more."""
-        return fmax(1, FIRST_SHARE * self.start_norm)
+    cdef bint best_is_elsewhere(self) noexcept nogil:
+        """Evidence at the centre says nothing of a best point that lies in another valley."""
+        return self.points.centre.f - self.points.best_f > self.tolerable()
 
     cdef double radius(self) noexcept nogil:
         """The problem's length scale: the distance from the start to the centre. One pass."""
@@ -110,8 +113,7 @@ cdef class Stopping(Part):
         `norm` is that of its subgradient without the entries that bounds block, and `error`
         its linearisation error.
         """
-        if not (error <= self.tolerable()
-                and self.points.centre.f - self.points.best_f <= self.tolerable()):
+        if not error <= self.tolerable() or self.best_is_elsewhere():
             return False
         if norm == 0:
             return True

@@ -4,10 +4,9 @@ cimport cython
 from libc.math cimport fabs
 
 from nonsmooth._core.kernels cimport Pass
+from nonsmooth._core.rounding cimport SUM_ROUNDING
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part
-
-cdef double ROUNDING = 1e-13  # smaller peaks, relative to the largest, say nothing
 
 
 @cython.final
@@ -42,7 +41,7 @@ cdef class Equilibration(Part):
     cdef void share_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         cdef Py_ssize_t i
         for i in range(begin, begin + size):
-            if self.peaks.data[i] > ROUNDING * self.largest:
+            if self.peaks.data[i] > SUM_ROUNDING * self.largest:
                 sums[0] = max(sums[0], fabs(self.source[i]) / self.peaks.data[i])
 
     cdef void observe_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
@@ -66,4 +65,4 @@ cdef class Equilibration(Part):
         cdef Py_ssize_t i
         for i in range(begin, begin + size):
             peak = self.peaks.data[i]
-            self.target[i] = (self.largest / peak) ** 2 if peak > ROUNDING * self.largest else 1
+            self.target[i] = (self.largest / peak) ** 2 if peak > SUM_ROUNDING * self.largest else 1

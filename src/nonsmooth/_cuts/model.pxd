@@ -1,9 +1,9 @@
-from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
 from nonsmooth._core.box cimport Box
 from nonsmooth._core.points cimport Point
 from nonsmooth._core.state cimport Vector
+from nonsmooth._cuts.locality cimport locality_measure
 from nonsmooth._cuts.weighted cimport WeightedCuts
 
 
@@ -61,4 +61,4 @@ cdef class CuttingPlanes(WeightedCuts):
     cdef inline double locality(self, Py_ssize_t slot) noexcept nogil:
         """alpha_j."""
         cdef double distance = self.cuts.distances[slot]
-        return larger(self.distance_weight * distance * distance, fabs(self.cuts.errors[slot]))
+        return locality_measure(self.cuts.errors[slot], self.distance_weight, distance * distance)

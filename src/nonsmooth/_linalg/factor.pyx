@@ -5,6 +5,7 @@ from libc.math cimport fabs, fmax, sqrt
 from libc.stdint cimport int32_t
 from libc.string cimport memmove
 
+from nonsmooth._core.rounding cimport ROUNDING
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part, Rows
 
@@ -15,7 +16,6 @@ from nonsmooth._core.state import Pieces
 cdef enum:
     WIDEST = 32  # entries in a sparse row; with more, a dense factor is as fast
 
-cdef double ROUNDING = 1e-15  # smaller entries of a sparse factor are left by cancellation
 cdef double INDEFINITE = 1e-6  # a pivot's square further below zero is not explained by rounding
 cdef double SPARSE_ROW_COST = 16  # in dense entries: a few of its own, each some times slower
 

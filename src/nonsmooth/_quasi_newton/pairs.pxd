@@ -18,5 +18,11 @@ cdef class PairStore(Part):
 
     cdef void append(self, const double* overlaps, double curvature) noexcept nogil
     cdef void drop_oldest(self) noexcept nogil
-    cdef void solve(self, const double* right, double* out) noexcept nogil
-    cdef void solve_transposed(self, const double* right, double* out) noexcept nogil
+
+    # The L-BFGS direction -H g, for  H = (I - S R^-T U^T) H_0 (I - U R^-1 S^T) + S R^-T C R^-1 S^T:
+    #     a = R^-1 S^T g,   r = H_0 (U a - g),   b = -R^-T (C a + U^T r),   -H g = r + S b.
+    # These give a and b. The passes over long vectors are the owner's, who has H_0 and the active
+    # set, and fuses them with its own. The first argument may be the output too.
+    cdef void weigh_changes(self, const double* steps_with_g, double* a) noexcept nogil
+    cdef void weigh_steps(self, const double* changes_with_r, const double* a,
+                          double* b) noexcept nogil

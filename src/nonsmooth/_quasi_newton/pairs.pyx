@@ -59,22 +59,23 @@ cdef class PairStore(Part):
             for column in range(row, self.count):
                 self.inverse[row, column] = self.inverse[row + 1, column + 1]
 
-    cdef void solve(self, const double* right, double* out) noexcept nogil:
-        """out = R^-1 right; the two may be one array."""
+    cdef void weigh_changes(self, const double* steps_with_g, double* a) noexcept nogil:
         cdef Py_ssize_t row, column
         cdef double entry
         for row in range(self.count):
             entry = 0
             for column in range(row, self.count):
-                entry += self.inverse[row, column] * right[column]
-            out[row] = entry
+                entry += self.inverse[row, column] * steps_with_g[column]
+            a[row] = entry
 
-    cdef void solve_transposed(self, const double* right, double* out) noexcept nogil:
-        """out = R^-T right; the two may be one array."""
+    cdef void weigh_steps(self, const double* changes_with_r, const double* a,
+                          double* b) noexcept nogil:
         cdef Py_ssize_t row, column
         cdef double entry
+        for row in range(self.count):
+            b[row] = -changes_with_r[row] - self.curvatures[row] * a[row]
         for column in range(self.count - 1, -1, -1):
             entry = 0
             for row in range(column + 1):
-                entry += self.inverse[row, column] * right[row]
-            out[column] = entry
+                entry += self.inverse[row, column] * b[row]
+            b[column] = entry

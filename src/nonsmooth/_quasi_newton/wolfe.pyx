@@ -3,14 +3,12 @@
 cimport cython
 from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite, sqrt
 
+from nonsmooth._core.rounding cimport NARROWEST_BRACKET, ROUNDING, SUM_ROUNDING
 from nonsmooth._core.state cimport Part
 
 cdef enum:
     MOST_BRACKETED_TRIALS = 30  # by then the step has shrunk by nine decades or more
 
-cdef double ROUNDING = 4e-16  # of f, relative
-cdef double CLEAR_CHANGE = 100  # roundings of f, above which values decide and not slopes
-cdef double NARROWEST = 1e-6    # a bracket's relative width, at which it holds just a jump
 cdef double STILL_STEEP = 0.5   # of the first slope; a rise of f there contradicts the subgradient
 cdef double UPHILL = 0.8        # of the first slope: 1 - 2 delta in Hager and Zhang's condition
 
@@ -50,7 +48,7 @@ cdef class WolfeSearch(Part):
         cdef double longer
         if not self.decreases(f, slope):
             self.high, self.f_high, self.slope_high = self.step, f, slope
-            if isfinite(f) and f - self.f_origin > CLEAR_CHANGE * ROUNDING * fabs(f):
+            if isfinite(f) and f - self.f_origin > SUM_ROUNDING * fabs(f):
                 self.rising = slope < STILL_STEEP * self.slope_origin
         elif slope >= self.curvature * self.slope_origin or self.step >= self.longest:
             return ACCEPTED
@@ -61,7 +59,8 @@ cdef class WolfeSearch(Part):
                 self.step = fmin(longer, self.longest)
                 return TRY_AGAIN if isfinite(self.step) and self.step > self.low else FAILED
 
-        if self.trials == MOST_BRACKETED_TRIALS or self.high - self.low <= NARROWEST * self.high:
+        if (self.trials == MOST_BRACKETED_TRIALS
+                or self.high - self.low <= NARROWEST_BRACKET * self.high):
             return FAILED
         self.trials += 1
         self.step = self.interpolated()
@@ -70,11 +69,11 @@ cdef class WolfeSearch(Part):
     cdef bint decreases(self, double f, double slope) noexcept nogil:
         """Armijo's condition; where rounding hides the change in f, the slopes decide (Hager and
         Zhang, "A new conjugate gradient method with guaranteed descent")."""
-        cdef double noise = ROUNDING * fabs(self.f_origin)
+        cdef double size = fabs(self.f_origin)
         if f < self.f_origin + self.decrease * self.step * self.slope_origin:
             return True
-        return (f <= self.f_origin + noise
-                and -self.step * self.slope_origin <= CLEAR_CHANGE * noise
+        return (f <= self.f_origin + ROUNDING * size
+                and -self.step * self.slope_origin <= SUM_ROUNDING * size
                 and slope <= -UPHILL * self.slope_origin)
 
     cdef double extrapolated(self, double slope) noexcept nogil:

@@ -13,7 +13,7 @@ from nonsmooth._run.run import Run
 
 Prox = Callable[..., ArrayLike]
 
-_ROUNDING = 1e-9  # how far, relative to 1 + |z|, a proximal point may lie outside the box
+_SLACK = 1e-9  # how far, relative to 1 + |z|, a proximal point may lie outside the box
 
 
 def with_prox(fun: Objective, prox: Prox | None, run: Run) -> Objective:
@@ -47,7 +47,7 @@ def _read_point(returned: object, run: Run) -> Array:
         return z
     lower, upper = (np.asarray(side).reshape(z.shape) for side in (run.box.lower, run.box.upper))
     inside = np.clip(z, lower, upper, out=np.empty_like(z))
-    outside = np.abs(z - inside) > _ROUNDING * (1 + np.abs(z))
+    outside = np.abs(z - inside) > _SLACK * (1 + np.abs(z))
     if outside.any():
         raise ValueError(
             f"{entry('prox(x, step)', outside)} is outside the bounds. prox must minimise within "

@@ -96,7 +96,7 @@ cdef class Auto(Method):
     cdef bint wants_early_bundle(self) noexcept nogil:
         """A few cuts finish a function with few pieces at its minimum, and sparse subgradients
         mark a maximum of many local pieces, which only cuts can lower together."""
-        cdef long long evaluations = self.quasi_newton.window
+        cdef long long evaluations = self.quasi_newton.progress.evaluations
         if self.bundle.iterations or not self.quasi_newton.looks_kinked():
             return False
         return (self.sparse_run > SPARSE_RUN
@@ -117,7 +117,8 @@ cdef class Auto(Method):
             self.bundle.model.use_metric(self.quasi_newton.matrix.diagonal.data)
         else:  # a round has stalled, and the learned diagonal may be to blame
             self.bundle.equilibration.write_metric(self.bundle.model.metric.data)
-        return self.bundle.begin_round(fmax(FIRST_SHARE * scale, self.stopping.tolerable()))
+        return self.bundle.begin_round(
+            self.bundle.parameter_for(fmax(FIRST_SHARE * scale, self.stopping.tolerable())))
 
     cdef Outcome enter_quasi_newton(self) noexcept nogil:
         self.in_bundle = self.early_bundle = False

@@ -26,7 +26,7 @@ cdef class DiagonalBFGS(Part):
     cdef public double free_norm2   # g . g over the variables that are not blocked
 
     cdef BFGSOperands operands      # during a pass
-    cdef Vector sums, loads, weights
+    cdef Vector sums, change_weights, step_weights
 
     cdef void reset(self, double diagonal) noexcept nogil
     cdef void propose(self) noexcept nogil
@@ -35,7 +35,7 @@ cdef class DiagonalBFGS(Part):
 
     cdef void point_operands(self) noexcept nogil
     cdef void fill_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
-    cdef void load_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
+    cdef void products_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void pair_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void diagonal_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void direction_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil

@@ -6,6 +6,7 @@ from libc.string cimport memset
 
 from nonsmooth._core.kernels cimport BLOCK, Pass
 from nonsmooth._core.points cimport Points
+from nonsmooth._core.rounding cimport LEAST_COSINE
 from nonsmooth._core.state cimport Part, Vector
 from nonsmooth._quasi_newton.pairs cimport PairStore
 
@@ -13,7 +14,6 @@ cdef enum:  # the sums of the first pass; S^T g and S^T y follow
     S_NORM2, Y_NORM2, FREE_NORM2, PRODUCTS
 
 cdef double ALMOST_ALL = 0.999999  # keeps D positive when a step moves one variable alone
-cdef double LEAST_COSINE = 1e-12   # between s and y; below it s . y is mostly rounding
 cdef double TINY = 1e-300          # keeps the scale of a zero vector finite
 
 
@@ -29,7 +29,7 @@ cdef class DiagonalBFGS(Part):
         self.pairs = PairStore(self.space, memory, single=True)
         self.diagonal, self.direction = self.space.vector(), self.space.vector()
         self.sums = Vector(PRODUCTS + 2 * memory)
-        self.loads, self.weights = Vector(memory), Vector(memory)
+        self.change_weights, self.step_weights = Vector(memory), Vector(memory)
         self.space.reserve(self.sums.size)
 
     cdef void reset(self, double diagonal) noexcept nogil:
@@ -42,9 +42,9 @@ cdef class DiagonalBFGS(Part):
         self.point_operands()
         self.free_norm2 = self.box.drop_blocked(self.operands.x, self.operands.g,
                                                 self.direction.data)
-        self.space.sweep(<Pass>DiagonalBFGS.load_pass, <void*>self, self.pairs.count,
-                         self.loads.data)
-        self.pairs.solve(self.loads.data, self.loads.data)
+        self.space.sweep(<Pass>DiagonalBFGS.products_pass, <void*>self, self.pairs.count,
+                         self.change_weights.data)
+        self.pairs.weigh_changes(self.change_weights.data, self.change_weights.data)
         self.apply()
 
     cdef void update_and_propose(self, double step, double rescaling) noexcept nogil:
@@ -78,7 +78,7 @@ cdef class DiagonalBFGS(Part):
             self.operands.loss = ALMOST_ALL * self.operands.keep / sums[S_NORM2]
         elif step > 1:  # no curvature in sight: go on at the pace that the search found
             self.operands.keep = 1 / step
-        self.pairs.solve(sums + PRODUCTS, self.loads.data)
+        self.pairs.weigh_changes(sums + PRODUCTS, self.change_weights.data)
         self.apply()
 
     cdef double slope_on_path(self) noexcept nogil:
@@ -101,14 +101,11 @@ cdef class DiagonalBFGS(Part):
         self.operands.keep, self.operands.gain, self.operands.loss = 1, 0, 0
 
     cdef void apply(self) noexcept nogil:
-        """Given the loads a = R^-1 S^T g:  r = D (Y a - g),  d = r - S R^-T (C a + Y^T r)."""
-        cdef double* weights = self.weights.data
+        """The rest of the L-BFGS product, given the weights a of the changes."""
+        cdef double* weights = self.step_weights.data
         cdef double sums[2]
-        cdef Py_ssize_t j
         self.space.sweep(<Pass>DiagonalBFGS.diagonal_pass, <void*>self, self.pairs.count, weights)
-        for j in range(self.pairs.count):
-            weights[j] = -weights[j] - self.pairs.curvatures[j] * self.loads.data[j]
-        self.pairs.solve_transposed(weights, weights)
+        self.pairs.weigh_steps(weights, self.change_weights.data, weights)
         self.operands.trial = self.points.new_trial()
         self.space.sweep(<Pass>DiagonalBFGS.direction_pass, <void*>self, 2, sums)
         self.slope, self.length2 = sums[0], sums[1]
@@ -118,7 +115,7 @@ cdef class DiagonalBFGS(Part):
         for i in range(begin, begin + size):
             self.diagonal.data[i] = self.operands.keep
 
-    cdef void load_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+    cdef void products_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         self.space.kernels.single_dots(size, self.pairs.count, self.pairs.steps.row, begin,
                                        self.direction.data + begin, sums)
 
@@ -134,14 +131,14 @@ cdef class DiagonalBFGS(Part):
         cdef double stored_part[BLOCK]  # Y a
         memset(stored_part, 0, size * sizeof(double))
         self.space.kernels.single_combine(size, self.pairs.count, self.pairs.changes.row, begin,
-                                          self.loads.data, stored_part)
+                                          self.change_weights.data, stored_part)
         self.space.kernels.learn_diagonal(&self.operands, begin, size, stored_part)
         self.space.kernels.single_dots(size, self.pairs.count, self.pairs.changes.row, begin,
                                        self.direction.data + begin, sums)
 
     cdef void direction_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         self.space.kernels.single_combine(size, self.pairs.count, self.pairs.steps.row, begin,
-                                          self.weights.data, self.direction.data + begin)
+                                          self.step_weights.data, self.direction.data + begin)
         self.space.kernels.finish_direction(&self.operands, begin, size, sums)
 
     cdef void path_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:

@@ -1,6 +1,7 @@
 cimport cython
 
 from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.progress cimport Progress
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
 from nonsmooth._quasi_newton.wolfe cimport WolfeSearch
@@ -13,12 +14,11 @@ cdef class QuasiNewton(Method):
     cdef readonly DiagonalBFGS matrix
     cdef readonly WolfeSearch search
     cdef Equilibration equilibration
-    cdef double first_step, max_step
     cdef public bint learned             # the diagonal has seen a pair
     cdef public bint falling_back        # the search has failed; its best step is on trial
     cdef public long long since_rejection  # evaluations
-    cdef public long long window, steps  # evaluations and steps since progress was last judged
-    cdef public double f_mark            # f at that time
+    cdef readonly Progress progress
+    cdef public long long steps          # in its window
     cdef public double trapezoid_error   # summed over those steps
 
     cdef Outcome resume(self) noexcept nogil

@@ -4,6 +4,8 @@ cimport cython
 from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.progress cimport Progress
+from nonsmooth._core.rounding cimport SUM_ROUNDING
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
@@ -24,9 +26,7 @@ cdef double KINKED_CURVATURE = 0.5, SMOOTH_CURVATURE = 0.9
 # The power by which a pair rescales the diagonal: vital on smooth functions, and harmful at kinks.
 cdef double SMOOTH_RESCALING = 0.5
 
-cdef double SEEN_SHARE = 1e-3  # of the gain that is left, which a limited memory is sure to predict
 cdef double KINKED = 0.05      # trapezoid error: about 0.1 at kinks, and 0 near a smooth minimum
-cdef double ROUNDING = 1e-13   # of f, relative
 
 # What a window must gain. On a kinked function it is a share of f, which falls as 1 / n beyond
 # some size, as the bundle's steps grow costly. On a smooth one it is a share of a negligible gain.
@@ -39,25 +39,21 @@ cdef class QuasiNewton(Method):
     STORED = {
         "matrix": "matrix", "search": "search", "learned": "learned",
         "falling_back": "falling_back", "since_rejection": "since_rejection",
-        "progress/mark": "f_mark", "progress/evaluations": "window", "steps": "steps",
-        "trapezoid_error": "trapezoid_error",
+        "progress": "progress", "steps": "steps", "trapezoid_error": "trapezoid_error",
     }
 
     def __init__(self, Stopping stopping, Equilibration equilibration, Py_ssize_t memory,
-                 double first_step, double max_step):
-        super().__init__(stopping)
+                 first_step, max_step):
+        super().__init__(stopping, first_step, max_step)
         self.matrix = DiagonalBFGS(self.points, memory)
         self.search = WolfeSearch(DECREASE, KINKED_CURVATURE, kinked=True)
-        self.equilibration, self.first_step, self.max_step = equilibration, first_step, max_step
+        self.equilibration, self.progress = equilibration, Progress()
 
     cdef Outcome start(self) noexcept nogil:
-        cdef double norm2 = self.box.drop_blocked(self.points.centre.x.data,
-                                                  self.points.centre.g.data, NULL)
-        cdef double length = self.first_step or self.stopping.natural_step()
         if not self.learned:
-            self.matrix.reset(length / sqrt(norm2) if norm2 > 0 else 1)
+            self.matrix.reset(self.first_scale())
         self.equilibration.observe(self.points.centre.g.data)
-        self.f_mark = INFINITY  # the first window is for learning
+        self.progress.open(INFINITY)  # the first window is for learning
         self.matrix.propose()
         return self.begin_search()
 
@@ -69,7 +65,7 @@ cdef class QuasiNewton(Method):
 
     cdef Outcome advance(self) noexcept nogil:
         cdef Verdict verdict
-        self.window += 1
+        self.progress.evaluations += 1
         self.since_rejection += 1
         if self.falling_back:
             return self.take_step() if self.points.trial.f < self.points.centre.f else self.finish()
@@ -91,7 +87,7 @@ cdef class QuasiNewton(Method):
             self.matrix.pairs.count = 0
             self.matrix.propose()
         self.measure = -self.matrix.slope
-        if not self.measure > SEEN_SHARE * self.stopping.negligible():
+        if not self.measure > self.stopping.negligible_prediction():
             if self.certified():
                 return Outcome.CONVERGED
             if self.since_rejection < SMOOTH_AFTER or not self.measure > 0:
@@ -136,7 +132,7 @@ cdef class QuasiNewton(Method):
     # Progress is judged over windows of evaluations.
 
     cdef void open_window(self) noexcept nogil:
-        self.window, self.f_mark = 0, self.points.centre.f
+        self.progress.open(self.points.centre.f)
         self.steps, self.trapezoid_error = 0, 0
 
     cdef double step_trapezoid_error(self) noexcept nogil:
@@ -145,25 +141,27 @@ cdef class QuasiNewton(Method):
         cdef double promised = -self.search.step * self.matrix.slope
         cdef double gain = self.points.centre.f - self.points.trial.f
         cdef double miss = fabs(gain - 0.5 * (promised - self.points.trial.slope))
-        return fmin(fmax(miss - ROUNDING * fabs(self.points.centre.f), 0) / promised, 1)
+        return fmin(fmax(miss - SUM_ROUNDING * fabs(self.points.centre.f), 0) / promised, 1)
 
     cdef bint looks_smooth(self) noexcept nogil:
         return self.since_rejection > SMOOTH_AFTER
 
     cdef bint looks_kinked(self) noexcept nogil:
         """Long searches count too: their steps may be so short that rounding hides the kinks."""
-        return self.trapezoid_error > KINKED * self.steps or self.window > LONG_SEARCH * self.steps
+        return (self.trapezoid_error > KINKED * self.steps
+                or self.progress.evaluations > LONG_SEARCH * self.steps)
 
     cdef bint pays(self) noexcept nogil:
         """At the end of a window, whether it gained enough to go on. On a smooth function a
         bundle has nothing to add, and on a large one its steps cost many of these."""
-        cdef double f = self.points.centre.f, gain = self.f_mark - f
+        cdef double f = self.points.centre.f
         cdef double enough = SMOOTH_GAIN * self.stopping.negligible(), share
-        if self.window < min(LONGEST_WINDOW, self.space.n_total + SPARE_WINDOW):
+        if not self.progress.is_full(min(LONGEST_WINDOW, self.space.n_total + SPARE_WINDOW) - 1):
             return True
         if self.looks_kinked():
             share = KINKED_GAIN * fmin(1, CHEAP_BUNDLE_SIZE / self.space.n_total)
             enough = fmax(share * fmin(fabs(f), self.stopping.decrease()),
                           self.stopping.negligible())
+        cdef bint gained = self.progress.has_gained(f, enough)
         self.open_window()
-        return gain > enough
+        return gained

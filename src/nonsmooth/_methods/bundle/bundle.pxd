@@ -17,11 +17,11 @@ cdef class ProximalBundle(Method):
     cdef readonly Effort effort
     cdef readonly Equilibration equilibration
     cdef readonly Verification verification
-    cdef double first_step, max_step
     cdef public bint nonconvex       # a cut has lain above f
     cdef public bint rising          # f rose at the last null step, against the slope there
 
-    cdef Outcome begin_round(self, double wanted_decrease) noexcept nogil
+    cdef Outcome begin_round(self, double t) noexcept nogil
+    cdef double parameter_for(self, double decrease) noexcept nogil
     cdef Outcome propose(self) noexcept nogil
     cdef void solve(self) noexcept nogil
     cdef bint too_far(self) noexcept nogil
@@ -34,4 +34,4 @@ cdef class ProximalBundle(Method):
     cdef Outcome verify_aggregate(self) noexcept nogil
     cdef Outcome verify_subgradient(self) noexcept nogil
     cdef Outcome begin_verification(self, double error, double budget) noexcept nogil
-    cdef Outcome restart(self, double wanted_decrease) noexcept nogil
+    cdef Outcome restart(self, double t) noexcept nogil

@@ -4,9 +4,11 @@ cimport cython
 from libc.math cimport fabs, fmax, isfinite, sqrt
 
 from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.rounding cimport SUM_ROUNDING
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.equilibration cimport Equilibration
+from nonsmooth._cuts.locality cimport locality_measure
 from nonsmooth._cuts.program cimport ProximalProgram
 from nonsmooth._methods.bundle.effort cimport Effort
 from nonsmooth._methods.bundle.proximal_parameter cimport ProximalParameter
@@ -18,7 +20,6 @@ cdef enum:
 cdef double SERIOUS = 0.1    # m_L: the share of the predicted decrease v that moves the centre
 cdef double ACCURACY = 0.1   # of the QP, as a share of v; more would not change the step's fate
 cdef double EFFORT = 1e7     # numbers that one solve may read; the next goes on from there
-cdef double ROUNDING = 1e-13  # of f, relative
 cdef double BINDING = 0.99   # of v; if the aggregate's error is more, t did not limit the step
 cdef double REMOTE = 10      # Kiwiel's multiple of v, from which a new cut is of little use
 cdef double STILL_STEEP = 0.5  # of v; a cut that falls by more leaves the step as it is
@@ -48,25 +49,27 @@ cdef class ProximalBundle(Method):
 
     def __init__(self, Stopping stopping, bundle_size, bundle_bytes, double distance_weight,
                  first_step, double max_step):
-        super().__init__(stopping)
+        super().__init__(stopping, first_step, max_step)
         self.model = ProximalProgram(self.box, bundle_size, bundle_bytes)
         self.model.distance_weight = distance_weight
         self.proximal_parameter, self.effort = ProximalParameter(), Effort(stopping, self.model)
         self.equilibration = Equilibration(self.space)
         self.verification = Verification(self.space)
-        self.first_step, self.max_step = first_step or 0, max_step
 
     cdef Outcome start(self) noexcept nogil:
-        cdef double norm2 = self.box.drop_blocked(self.points.centre.x.data,
-                                                  self.points.centre.g.data, NULL)
         self.equilibration.observe(self.points.centre.g.data)
         self.model.use_metric(NULL)
-        return self.begin_round(sqrt(norm2) * (self.first_step or self.stopping.natural_step()))
+        return self.begin_round(self.first_scale())
 
-    cdef Outcome begin_round(self, double wanted_decrease) noexcept nogil:
+    cdef Outcome begin_round(self, double t) noexcept nogil:
         self.verification.end()
         self.effort.reset()
-        return self.restart(wanted_decrease)
+        return self.restart(t)
+
+    cdef double parameter_for(self, double decrease) noexcept nogil:
+        """The t at which the centre's cut alone predicts this decrease."""
+        cdef double steepness = self.model.steepness(self.points.centre)
+        return decrease / steepness if steepness > 0 else 1
 
     cdef Outcome advance(self) noexcept nogil:
         cdef double gain = self.points.centre.f - self.points.trial.f
@@ -135,9 +138,9 @@ cdef class ProximalBundle(Method):
         cdef double gain = self.points.centre.f - self.points.trial.f
         cdef double rise = self.points.trial.slope, predicted = self.model.predicted_decrease
         cdef double error = gain + rise, distance2 = self.points.trial.distance2
-        cdef double locality = fmax(fabs(error), self.model.distance_weight * distance2)  # alpha
+        cdef double locality = locality_measure(error, self.model.distance_weight, distance2)
         cdef bint ineffective = locality > error and rise - locality < -STILL_STEEP * predicted
-        if gain < -ROUNDING * fabs(self.points.centre.f):
+        if gain < -SUM_ROUNDING * fabs(self.points.centre.f):
             self.rising = rise < -STILL_STEEP * predicted
         if ineffective:  # f is not convex, and the cut as the model takes it will not move the step
             self.proximal_parameter.value *= SHORTENING
@@ -186,16 +189,14 @@ cdef class ProximalBundle(Method):
             return Outcome.STALLED
         self.equilibration.observe(self.points.centre.g.data)
         self.equilibration.write_metric(self.model.metric.data)
-        self.effort.window = 0
-        return self.restart(FIRST_MULTIPLE * self.least_decrease())
+        self.effort.progress.evaluations = 0
+        return self.restart(self.parameter_for(FIRST_MULTIPLE * self.least_decrease()))
 
-    cdef Outcome restart(self, double wanted_decrease) noexcept nogil:
-        """Keep the centre's cut alone, and propose a step that predicts this decrease."""
-        cdef double steepness
+    cdef Outcome restart(self, double t) noexcept nogil:
+        """Keep the centre's cut alone, and propose a step."""
         if not self.model.restart(self.points.centre, 0):
             return Outcome.STALLED
-        steepness = self.model.steepness(self.points.centre)
-        self.proximal_parameter.reset(wanted_decrease / steepness if steepness > 0 else 1)
+        self.proximal_parameter.reset(t)
         return self.propose()
 
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:

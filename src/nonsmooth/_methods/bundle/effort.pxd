@@ -1,5 +1,6 @@
 cimport cython
 
+from nonsmooth._core.progress cimport Progress
 from nonsmooth._core.state cimport Part
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.program cimport ProximalProgram
@@ -17,9 +18,9 @@ cdef class Effort(Part):
     # never by the clock, so that runs repeat exactly.
     cdef Stopping stopping
     cdef ProximalProgram model
-    cdef public long long window          # evaluations since progress was last judged
-    cdef public double f_mark, work_mark  # f and the model's work at that time
-    cdef public bint stuck                # the last window gained nothing
+    cdef readonly Progress progress
+    cdef public double work_mark  # the model's work when the window opened
+    cdef public bint stuck        # the last window gained nothing
 
     cdef void reset(self) noexcept nogil
     cdef double least_decrease(self) noexcept nogil

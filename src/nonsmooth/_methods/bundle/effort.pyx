@@ -3,6 +3,7 @@
 cimport cython
 from libc.math cimport fmax, fmin
 
+from nonsmooth._core.progress cimport Progress
 from nonsmooth._core.state cimport Part
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.program cimport ProximalProgram
@@ -20,17 +21,15 @@ cdef double WITH_PAYLOADS = 1e-3  # the primal solution needs the cuts of the op
 
 @cython.final
 cdef class Effort(Part):
-    STORED = {
-        "progress/mark": "f_mark", "progress/evaluations": "window", "work_mark": "work_mark",
-        "stuck": "stuck",
-    }
+    STORED = {"progress": "progress", "work_mark": "work_mark", "stuck": "stuck"}
 
     def __init__(self, Stopping stopping, ProximalProgram model):
         self.stopping, self.model = stopping, model
+        self.progress = Progress()
 
     cdef void reset(self) noexcept nogil:
-        self.window, self.stuck = 0, False
-        self.f_mark, self.work_mark = self.stopping.points.centre.f, self.model.active.work
+        self.progress.open(self.stopping.points.centre.f)
+        self.work_mark, self.stuck = self.model.active.work, False
 
     cdef double least_decrease(self) noexcept nogil:
         """The least gain worth a step. It is the negligible one while steps are cheap and get
@@ -46,11 +45,11 @@ cdef class Effort(Part):
         """Count an evaluation. False when two windows of them in a row have gained nothing.
         Where they are costly, only the active cuts count towards a window's length."""
         cdef bint costly = self.model.active.work - self.work_mark > COSTLY
-        cdef bint was_stuck = self.stuck, gained
-        self.window += 1
-        if self.window <= stall_window(self.model.active.size if costly else self.model.cuts.count):
+        cdef Py_ssize_t cuts = self.model.active.size if costly else self.model.cuts.count
+        cdef bint was_stuck = self.stuck
+        self.progress.evaluations += 1
+        if not self.progress.is_full(stall_window(cuts)):
             return True
-        gained = self.f_mark - self.stopping.points.centre.f > self.least_decrease()
-        self.reset()
-        self.stuck = not gained
-        return gained or not was_stuck
+        self.stuck = not self.progress.close(self.stopping.points.centre.f, self.least_decrease())
+        self.work_mark = self.model.active.work
+        return not (self.stuck and was_stuck)

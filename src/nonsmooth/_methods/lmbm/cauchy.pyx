@@ -3,13 +3,13 @@
 cimport cython
 from libc.math cimport INFINITY
 
+from nonsmooth._core.rounding cimport SUM_ROUNDING
 from nonsmooth._core.state cimport Part
 from nonsmooth._methods.lmbm.compact cimport CompactMatrix, Freedom
 from nonsmooth._methods.lmbm.ldl cimport Ldl
 
 import numpy as np
 
-cdef double EXHAUSTED = 1e-14  # what is left of a . a is then the rounding of the subtractions
 cdef double LOOK_AHEAD = 2     # of the horizon over the minimiser, so that it seldom moves again
 
 
@@ -46,7 +46,7 @@ cdef class CauchyPoint(Part):
         if not self.matrix.factor(self.system, Freedom.NONE_FREE):
             return False
 
-        while self.moving_norm2 > EXHAUSTED * norm2:
+        while self.moving_norm2 > SUM_ROUNDING * norm2:
             minimiser = self.segment_minimiser()
             if not self.time < minimiser < INFINITY:
                 return self.time > 0

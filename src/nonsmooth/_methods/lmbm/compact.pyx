@@ -54,20 +54,20 @@ cdef class CompactMatrix(Part):
     cdef void multiply_bfgs(self, const double* products, double* coefficients) noexcept nogil:
         """Step 7 of Algorithm 3 in Haarala, Miettinen and Mäkelä."""
         cdef Py_ssize_t i, j, count = self.memory.pairs.count
-        cdef double* first = &self.work[0]  # p_1
-        cdef double* second = first + count  # p_2
+        cdef double* a = &self.work[0]  # p_1
+        cdef double* b = a + count      # -p_2
         cdef double residual
         for i in range(count):
-            first[i] = products[2 * i]
-        self.memory.pairs.solve(first, first)
+            a[i] = products[2 * i]
+        self.memory.pairs.weigh_changes(a, a)
         for i in range(count):
             residual = -products[2 * i + 1]
             for j in range(count):
-                residual += self.memory.uu(i, j) * first[j]
-            second[i] = self.memory.su(i, i) * first[i] + self.scale * residual
-        self.memory.pairs.solve_transposed(second, second)
+                residual += self.memory.uu(i, j) * a[j]
+            b[i] = self.scale * residual
+        self.memory.pairs.weigh_steps(b, a, b)
         for i in range(count):
-            coefficients[2 * i], coefficients[2 * i + 1] = second[i], -self.scale * first[i]
+            coefficients[2 * i], coefficients[2 * i + 1] = -b[i], -self.scale * a[i]
 
     cdef double quadratic(self, double norm2, const double* products) noexcept nogil:
         """v . D v, given v . v and W^T v."""

@@ -20,9 +20,9 @@ cdef enum:
     USUAL_MAX_MEMORY = 15   # m_u
     USUAL_BUNDLE = 4        # m_xi
     FEW_VARIABLES = 100     # up to here the default bundle is large enough for a hull
-    STALL_LIMIT = 250       # fruitless evaluations; runs of null steps seldom gain after more
+    STALL_LIMIT = 250       # evaluations without a gain; runs of null steps seldom gain after more
     BEFORE_VERIFYING = 10   # and those after which the hull takes over from a small w
-    LONG_RUN = 8            # null steps in a row, from which on they do not count as fruitless
+    LONG_RUN = 8            # null steps in a row, from which on they do not count towards a stall
     SPARE_RUN = 50          # null steps in a row, beyond two for each variable
     LONGEST_RUN = 2000      # at any size; a maximum of more pieces is out of this method's range
 
@@ -84,7 +84,7 @@ cdef class Lmbm(NullStepMethod):
         cdef Differences differences
         # A maximum of k pieces needs a run of about k null steps before f can fall.
         if self.aggregate.null_steps >= LONG_RUN and self.measure > self.stopping.tolerable():
-            self.fruitless = max(self.fruitless - self.search.trials - 1, 0)
+            self.progress.evaluations = max(self.progress.evaluations - self.search.trials - 1, 0)
         self.cuts.add_null_step()
         self.metric.compare(&differences)
         self.aggregate.merge(&differences, self.search.locality)
@@ -113,11 +113,11 @@ cdef class Lmbm(NullStepMethod):
 
         self.measure = 2 * self.aggregate.locality - self.metric.slope  # w
         if self.measure <= negligible and self.stopping.has_gained():
-            if self.hull is not None and self.fruitless >= BEFORE_VERIFYING:
+            if self.hull is not None and self.progress.evaluations >= BEFORE_VERIFYING:
                 return self.verify()
             if self.is_certified(False):
                 return Outcome.CONVERGED
-        if (self.fruitless > self.stall_limit
+        if (self.progress.is_full(self.stall_limit)
                 or run > min(2 * self.space.n_total + SPARE_RUN, LONGEST_RUN)):
             return self.stall()
         if not self.metric.slope < 0:
@@ -159,7 +159,7 @@ cdef class Lmbm(NullStepMethod):
         self.perturbing = False
         if not self.points.trial.finite:
             return Outcome.STALLED
-        self.cuts.count, self.f_mark = 0, INFINITY
+        self.cuts.count, self.progress.mark = 0, INFINITY
         self.move_centre()
         return self.restart()
 

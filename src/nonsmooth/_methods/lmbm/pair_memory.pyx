@@ -7,6 +7,7 @@ from libc.string cimport memmove
 
 from nonsmooth._core.kernels cimport BLOCK
 from nonsmooth._core.points cimport Points
+from nonsmooth._core.rounding cimport LEAST_COSINE
 from nonsmooth._core.state cimport Part, Vector
 from nonsmooth._quasi_newton.pairs cimport PairStore
 
@@ -14,8 +15,6 @@ import numpy as np
 
 cdef enum:
     MOST_PAIRS = 1001
-
-cdef double LEAST_COSINE = 1e-12  # between s and u; below it s . u is mostly rounding
 
 
 @cython.final

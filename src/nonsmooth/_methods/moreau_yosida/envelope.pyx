@@ -6,12 +6,12 @@ from libc.string cimport memcpy
 
 from nonsmooth._core.kernels cimport BLOCK, Kernels, Pass
 from nonsmooth._core.points cimport Points
+from nonsmooth._core.rounding cimport SUM_ROUNDING
 from nonsmooth._core.state cimport Part, Vector
 from nonsmooth._cuts.program cimport ProximalProgram
 
 import numpy as np
 
-cdef double ROUNDING = 1e-14  # of a cut's value, relative
 cdef double DISTRUST = 0.01   # of a cut above f, as a share of a gradient step's gain
 cdef double EFFORT = 1e7      # numbers that one solve of the model may read
 
@@ -132,7 +132,7 @@ cdef class Envelope(Part):
         cdef Py_ssize_t slot
         for slot in range(self.model.cuts.count):
             excess = self.model_value - self.model.cuts.errors[slot] + self.model.rises[slot] - f
-            if excess > ROUNDING * (fabs(f) + fabs(self.model_value)):
+            if excess > SUM_ROUNDING * (fabs(f) + fabs(self.model_value)):
                 self.model.cuts.errors[slot] += 2 * excess + margin
                 self.model.moved = True
 

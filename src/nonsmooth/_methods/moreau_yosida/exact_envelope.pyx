@@ -5,11 +5,11 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport sqrt
 
 from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.progress cimport Progress
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._methods.moreau_yosida.subspace_bfgs cimport SubspaceBFGS
 
-cdef double SEEN_SHARE = 1e-3     # the share of the gain left that the matrix is sure to see
 cdef double GROWTH = 10           # of lambda, at least, after a round of iterations
 cdef double MOST_GROWTH = 1e4     # of lambda; a minimum is verified with this
 cdef double MOST_SMOOTHING = 1e30  # with more, x is lost in the rounding of most operators
@@ -29,12 +29,11 @@ cdef class ExactEnvelope(Method):
     cdef bint adapts
     cdef public bint verifying    # the last iterate was certified, and lambda has grown
     cdef public long long age     # iterations with this lambda
-    cdef public long long idle    # evaluations since f fell below f_mark
-    cdef public double f_mark
+    cdef readonly Progress progress
 
     STORED = {
         "steps": "steps", "x": "x", "smoothing": "smoothing", "verifying": "verifying",
-        "age": "age", "progress/mark": "f_mark", "progress/evaluations": "idle",
+        "age": "age", "progress": "progress",
     }
 
     def __init__(self, Stopping stopping, Py_ssize_t memory, smoothing, **inner_options):
@@ -44,6 +43,7 @@ cdef class ExactEnvelope(Method):
                 raise ValueError(f"{option} is for the inner solver, which prox replaces")
         self.steps, self.x = SubspaceBFGS(self.box, memory), self.space.vector()
         self.smoothing, self.adapts = smoothing or 1, smoothing is None
+        self.progress = Progress()
 
     cdef Outcome start(self) noexcept nogil:
         """The tolerance refers to the start, where f is at least this high if it is convex."""
@@ -51,17 +51,16 @@ cdef class ExactEnvelope(Method):
         self.space.copy(self.x.data, self.stopping.x_start.data)
         self.stopping.f_start += gain
         self.stopping.first_change = gain
-        self.stopping.first_distance = self.stopping.natural_step()
-        self.f_mark = self.points.centre.f
+        self.stopping.first_distance = self.first_length()
+        self.progress.open(self.points.centre.f)
         return self.iterate()
 
     cdef Outcome advance(self) noexcept nogil:
         cdef double value = self.points.trial.f + 0.5 * self.smoothing * self.points.trial.g_norm2
-        cdef double gain = self.f_mark - self.points.best_f
-        self.idle += 1
-        if gain > SEEN_SHARE * self.stopping.negligible():
-            self.idle, self.f_mark = 0, self.points.best_f
-        if self.verifying and gain <= self.stopping.negligible() and self.points.trial.finite:
+        cdef bint refuted = self.progress.has_gained(self.points.best_f, self.stopping.negligible())
+        self.progress.evaluations += 1
+        self.progress.renew(self.points.best_f, self.stopping.negligible_prediction())
+        if self.verifying and not refuted and self.points.trial.finite:
             if self.points.trial.g_norm2 < self.points.centre.g_norm2:
                 self.points.accept_trial()
             return Outcome.CONVERGED
@@ -93,12 +92,12 @@ cdef class ExactEnvelope(Method):
             self.smoothing *= MOST_GROWTH if self.verifying or sure_gain == 0 else growth
             self.steps.leave_envelope()
             self.age = 0
-        return self.propose() if self.idle <= STALL_LIMIT else Outcome.STALLED
+        return Outcome.STALLED if self.progress.is_full(STALL_LIMIT) else self.propose()
 
     cdef bint certified(self) noexcept nogil:
         """The gradient is a difference of two points, and can vanish by rounding alone."""
         cdef double negligible = self.stopping.negligible(), rounding, norm2
-        if not (self.measure <= SEEN_SHARE * negligible
+        if not (self.measure <= self.stopping.negligible_prediction()
                 and self.points.centre.f <= self.points.best_f + negligible):
             return False
         rounding = DBL_EPSILON * sqrt(self.space.dot(self.x.data, self.x.data)) / self.smoothing

@@ -11,6 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 
 from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.progress cimport Progress
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._methods.bundle.bundle cimport ProximalBundle
@@ -42,12 +43,11 @@ cdef class MoreauYosida(Method):
     cdef double fixed_smoothing          # 0 if lambda adapts
     cdef public bint in_bundle
     cdef public long long inner          # evaluations at the envelope's present point
-    cdef public long long window         # evaluations since progress was judged
-    cdef public double f_mark            # f at that time
+    cdef readonly Progress progress
 
     STORED = {
         "steps": "steps", "bundle": "bundle", "envelope": "envelope", "in_bundle": "in_bundle",
-        "inner": "inner", "progress/mark": "f_mark", "progress/evaluations": "window",
+        "inner": "inner", "progress": "progress",
     }
 
     def __init__(self, Stopping stopping, Py_ssize_t memory, smoothing, **inner_options):
@@ -55,10 +55,11 @@ cdef class MoreauYosida(Method):
         self.bundle = ProximalBundle(stopping, **BUNDLE_OPTIONS | inner_options)
         self.envelope = Envelope(self.points, self.bundle.model)
         self.steps = SubspaceBFGS(self.box, memory)
-        self.fixed_smoothing = smoothing or 0
+        self.fixed_smoothing, self.progress = smoothing or 0, Progress()
 
     cdef Outcome start(self) noexcept nogil:
-        self.in_bundle, self.f_mark = True, self.points.centre.f
+        self.in_bundle = True
+        self.progress.open(self.points.centre.f)
         return self.bundle.start()
 
     cdef Outcome advance(self) noexcept nogil:
@@ -137,7 +138,8 @@ cdef class MoreauYosida(Method):
 
     cdef Outcome hand_over(self) noexcept nogil:
         self.envelope.move_to_centre()
-        self.in_bundle, self.f_mark = True, self.points.centre.f
+        self.in_bundle = True
+        self.progress.open(self.points.centre.f)
         if not self.fixed_smoothing:
             self.bundle.proximal_parameter.value = self.envelope.smoothing
         return self.bundle.propose()
@@ -147,14 +149,15 @@ cdef class MoreauYosida(Method):
         self.iterations += 1
         self.measure = self.bundle.measure
         if (outcome != Outcome.PROPOSED or self.bundle.verification.is_running()
-                or not self.gained()):
+                or not self.progress.has_gained(self.points.centre.f, self.stopping.negligible())):
             return outcome
         return self.take_over()
 
     cdef Outcome take_over(self) noexcept nogil:
         cdef double t = self.bundle.proximal_parameter.value, last = self.envelope.smoothing or t
-        self.in_bundle, self.f_mark = False, self.points.centre.f
-        self.inner = self.window = self.steps.pairs.count = 0
+        self.in_bundle = False
+        self.progress.open(self.points.centre.f)
+        self.inner = self.steps.pairs.count = 0
         self.envelope.smoothing = (self.fixed_smoothing
                                    or min(max(t, last / MOST_CHANGE), last * MOST_CHANGE))
         self.envelope.adopt()
@@ -164,15 +167,9 @@ cdef class MoreauYosida(Method):
 
     cdef bint progresses(self) noexcept nogil:
         """At the end of a window of evaluations, whether it gained anything."""
-        self.window += 1
-        if self.window <= stall_window(self.bundle.model.active.size):
-            return True
-        cdef bint gained = self.gained()
-        self.window, self.f_mark = 0, self.points.centre.f
-        return gained
-
-    cdef bint gained(self) noexcept nogil:
-        return self.f_mark - self.points.centre.f > self.stopping.negligible()
+        self.progress.evaluations += 1
+        return (not self.progress.is_full(stall_window(self.bundle.model.active.size))
+                or self.progress.close(self.points.centre.f, self.stopping.negligible()))
 
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         if self.in_bundle:

@@ -116,19 +116,15 @@ cdef class SubspaceBFGS(Part):
         self.space.kernels.dots2(size, 1, &y, 0, s, y, sums + CURVATURE, sums + CHANGE2)
 
     cdef void aim(self) noexcept nogil:
-        """(3.5) to (3.8), for H = theta (I - S R^-T Y^T) (I - Y R^-1 S^T) + S R^-T C R^-1 S^T."""
-        cdef Py_ssize_t j, count = self.pairs.count
-        cdef double* loads = self.small.data
-        cdef double* weights = loads + count
+        """(3.5) to (3.8), by the L-BFGS product over theta I."""
+        cdef Py_ssize_t count = self.pairs.count
+        cdef double* a = self.small.data
+        cdef double* b = a + count
         cdef double slope
-        self.space.sweep(<Pass>SubspaceBFGS.free_pass, <void*>self, count, loads)
-        self.pairs.solve(loads, loads)
-        for j in range(count):
-            loads[j] = -loads[j]
-        self.space.sweep(<Pass>SubspaceBFGS.middle_pass, <void*>self, count, weights)
-        for j in range(count):
-            weights[j] = self.pairs.curvatures[j] * loads[j] - weights[j]
-        self.pairs.solve_transposed(weights, weights)
+        self.space.sweep(<Pass>SubspaceBFGS.free_pass, <void*>self, count, a)
+        self.pairs.weigh_changes(a, a)
+        self.space.sweep(<Pass>SubspaceBFGS.middle_pass, <void*>self, count, b)
+        self.pairs.weigh_steps(b, a, b)
         self.space.sweep(<Pass>SubspaceBFGS.direction_pass, <void*>self, 1, &slope)
         self.slope = slope
 
@@ -155,8 +151,10 @@ cdef class SubspaceBFGS(Part):
     cdef void middle_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         cdef const Kernels* kernels = self.space.kernels
         cdef double* direction = self.direction.data + begin
-        cdef double factor = -self.scale
+        cdef double factor = self.scale
         cdef Py_ssize_t i
+        for i in range(size):
+            direction[i] = -direction[i]
         kernels.combine(size, self.pairs.count, self.pairs.changes.row, begin, self.small.data,
                         direction)
         for i in range(size):

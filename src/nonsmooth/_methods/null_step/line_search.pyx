@@ -4,7 +4,9 @@ cimport cython
 from libc.math cimport fabs, fmax, fmin
 
 from nonsmooth._core.method cimport Outcome
+from nonsmooth._core.rounding cimport NARROWEST_BRACKET, SUM_ROUNDING
 from nonsmooth._core.state cimport Part
+from nonsmooth._cuts.locality cimport locality_measure
 from nonsmooth._methods.null_step.recent_cuts cimport RecentCuts
 
 cdef enum:
@@ -15,8 +17,6 @@ cdef double BRACKET = 2e-4     # c_T
 cdef double DISTANT = 1e-4     # c_A
 cdef double USEFUL = 0.25      # c_R
 cdef double SHORTEST = 1e-10   # t_min
-cdef double ROUNDING = 4e-14   # of f, relative, with a margin
-cdef double NARROWEST = 1e-6   # a bracket's relative width, at which it holds just a jump
 cdef double STILL_STEEP = 0.5  # of the desired slope; a rise of f there contradicts the subgradient
 cdef double LEAST_SHARE = 0.1, MOST_SHARE = 0.5  # of the step that an interpolation keeps
 
@@ -55,8 +55,8 @@ cdef class NullStepSearch(Part):
             self.high = self.step
 
         if self.points.trial.finite:
-            self.locality = fmax(fabs(self.points.trial.slope - change),
-                                 self.cuts.distance_weight * self.points.trial.distance2)
+            self.locality = locality_measure(self.points.trial.slope - change,
+                                             self.cuts.distance_weight, self.points.trial.distance2)
             if change < -SERIOUS * wanted and (self.step >= SHORTEST
                                                or self.locality > DISTANT * self.desired):
                 return SERIOUS_STEP
@@ -64,10 +64,10 @@ cdef class NullStepSearch(Part):
                 if not (change > 0 and wanted > self.extra_interpolation_above
                         and 2 * self.trials < MOST_TRIALS):
                     return NULL_STEP
-            if change > ROUNDING * fabs(self.points.centre.f):
+            if change > SUM_ROUNDING * fabs(self.points.centre.f):
                 self.rising = slope < -STILL_STEEP * self.desired
 
-        if self.trials == MOST_TRIALS or self.high - self.low <= NARROWEST * self.high:
+        if self.trials == MOST_TRIALS or self.high - self.low <= NARROWEST_BRACKET * self.high:
             return SERIOUS_STEP if self.low == self.step else NOTHING
         self.trials += 1
         self.step = self.interpolated()

@@ -1,4 +1,5 @@
 from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.progress cimport Progress
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.null_step.aggregate cimport Aggregate
 from nonsmooth._methods.null_step.cut_hull cimport CutHull
@@ -12,21 +13,19 @@ cdef inline Py_ssize_t hull_bundle_size(Py_ssize_t n) noexcept nogil:
 
 
 cdef class NullStepMethod(Method):
-    # What the variable metric bundle methods share: the round of line searches, the count of
-    # fruitless evaluations, and the way to end. A subclass supplies the matrix.
+    # What the variable metric bundle methods share: the round of line searches, stall
+    # detection, and the way to end. A subclass supplies the matrix.
     cdef readonly Equilibration equilibration  # in use if there is a hull
     cdef readonly Aggregate aggregate
     cdef readonly RecentCuts cuts
     cdef readonly NullStepSearch search
     cdef CutHull hull                 # None unless the bundle has more cuts than x has entries
-    cdef double first_step, max_step
     cdef bint adapts_weight           # the caller gave no gamma
-    cdef long long stall_limit        # the fruitless evaluations that make a stall
+    cdef long long stall_limit        # the evaluations without a gain that make a stall
     cdef public double restart_scale  # D = this times I promises a step that is long enough
     cdef public double radius         # Stopping.radius, after the last serious step
     cdef public bint fresh            # no step has been taken since the last restart
-    cdef public double f_mark         # the value after the last gain that was not negligible
-    cdef public long long fruitless   # evaluations since then
+    cdef readonly Progress progress   # since the last gain that was not negligible
     cdef public double f_round        # the best value at the last stall
     cdef public bint verifying        # the direction is the hull's, not the matrix's
     cdef public bint from_hull        # the hull has replaced the aggregate, and the run has ended
@@ -45,7 +44,6 @@ cdef class NullStepMethod(Method):
     cdef void move_centre(self) noexcept nogil
     cdef double strictness(self) noexcept nogil
     cdef bint hides_a_variable(self) noexcept nogil
-    cdef bint best_is_elsewhere(self) noexcept nogil
     cdef bint is_certified(self, bint with_hull) noexcept nogil
     cdef Outcome recover(self, Outcome failure) noexcept nogil
     cdef Outcome stall(self) noexcept nogil

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.progress cimport Progress
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.equilibration cimport Equilibration
@@ -22,14 +23,14 @@ cdef class NullStepMethod(Method):
     STORED = {
         "equilibration": "equilibration", "aggregate": "aggregate", "cuts": "cuts",
         "search": "search", "restart_scale": "restart_scale", "radius": "radius", "fresh": "fresh",
-        "progress/mark": "f_mark", "progress/evaluations": "fruitless", "f_round": "f_round",
-        "verifying": "verifying", "from_hull": "from_hull",
+        "progress": "progress", "f_round": "f_round", "verifying": "verifying",
+        "from_hull": "from_hull",
     }
 
     def __init__(self, Stopping stopping, Py_ssize_t bundle_size, distance_weight, first_step,
                  double max_step):
-        super().__init__(stopping)
-        self.first_step, self.max_step, self.f_round = first_step or 0, max_step, INFINITY
+        super().__init__(stopping, first_step, max_step)
+        self.progress, self.f_round = Progress(), INFINITY
         self.aggregate, self.equilibration = Aggregate(self.points), Equilibration(self.space)
         self.cuts = RecentCuts(self.points, bundle_size, distance_weight or 0)
         self.search = NullStepSearch(self.cuts)
@@ -37,16 +38,9 @@ cdef class NullStepMethod(Method):
         if bundle_size > self.space.n_total:
             self.hull = CutHull(stopping, self.cuts, self.aggregate)
 
-    def valid(self):
-        return self.fruitless >= 0
-
     cdef Outcome start(self) noexcept nogil:
-        """The papers start from D = I, which ties the first step to the units of f and x."""
-        cdef double norm2 = self.box.drop_blocked(self.points.centre.x.data,
-                                                  self.points.centre.g.data, NULL)
-        cdef double length = self.first_step or self.stopping.natural_step()
-        self.restart_scale = length / sqrt(norm2) if norm2 > 0 else 1
-        self.f_mark = self.points.centre.f
+        self.restart_scale = self.first_scale()
+        self.progress.open(self.points.centre.f)
         self.cuts.add(self.points.centre.g.data, 0, 0)
         if self.hull is not None:
             self.equilibration.observe(self.points.centre.g.data)
@@ -55,7 +49,7 @@ cdef class NullStepMethod(Method):
     cdef Outcome advance(self) noexcept nogil:
         """Go on with the line search, or take the step that it has found."""
         cdef Finding finding = self.search.judge()
-        self.fruitless += 1
+        self.progress.evaluations += 1
         if self.hull is not None and self.points.trial.finite:
             self.equilibration.observe(self.points.trial.g.data)
         if finding == Finding.NEXT_TRIAL:
@@ -80,7 +74,7 @@ cdef class NullStepMethod(Method):
         """The matrix sees nothing more to gain, and there is a hull to ask."""
         if self.is_certified(True):
             return Outcome.CONVERGED
-        if self.fruitless > self.stall_limit or self.best_is_elsewhere():
+        if self.progress.is_full(self.stall_limit) or self.stopping.best_is_elsewhere():
             return self.stall()
         return self.step_along_hull()
 
@@ -104,8 +98,7 @@ cdef class NullStepMethod(Method):
             self.cuts.distance_weight = DISTANCE_WEIGHT * fmin(
                 1 + fabs(self.points.best_f), self.stopping.decrease()
             ) / self.radius / self.radius
-        if self.points.centre.f < self.f_mark - PROGRESS * self.stopping.negligible():
-            self.f_mark, self.fruitless = self.points.centre.f, 0
+        self.progress.renew(self.points.centre.f, PROGRESS * self.stopping.negligible())
 
     cdef double strictness(self) noexcept nogil:
         """A first trial that overshoots loosens Stopping's test; this factor makes up for it.
@@ -114,13 +107,9 @@ cdef class NullStepMethod(Method):
             return WITHOUT_GAIN
         return fmax(1, self.stopping.scale() / self.stopping.decrease())
 
-    cdef bint best_is_elsewhere(self) noexcept nogil:
-        """Evidence at the centre says nothing of a best point that lies in another valley."""
-        return self.points.centre.f - self.points.best_f > self.stopping.tolerable()
-
     cdef bint is_certified(self, bint with_hull) noexcept nogil:
         cdef double strictness = self.strictness()
-        if self.best_is_elsewhere():
+        if self.stopping.best_is_elsewhere():
             return False
         if self.aggregate_certifies(strictness):
             return not self.hides_a_variable()
@@ -139,7 +128,7 @@ cdef class NullStepMethod(Method):
         """There is no direction, or no step along it. Blame the matrix, unless it is new."""
         if self.is_certified(True):
             return Outcome.CONVERGED
-        if self.fruitless > self.stall_limit and not self.fresh:
+        if self.progress.is_full(self.stall_limit) and not self.fresh:
             return self.stall()
         self.verifying = False
         return failure if self.fresh else self.restart()
@@ -150,7 +139,7 @@ cdef class NullStepMethod(Method):
             return Outcome.CONVERGED
         if not self.points.best_f < self.f_round - ROUND_GAIN * self.stopping.tolerable():
             return Outcome.STALLED
-        self.f_round, self.fruitless, self.verifying = self.points.best_f, 0, False
+        self.f_round, self.progress.evaluations, self.verifying = self.points.best_f, 0, False
         return self.next_round()
 
     cdef Outcome next_round(self) noexcept nogil:

@@ -1,10 +1,11 @@
 """The small bundle that chooses step lengths: section 4 of Vlček and Lukšan."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, fmin, sqrt
+from libc.math cimport INFINITY, fmin, sqrt
 
 from nonsmooth._core.points cimport Points
 from nonsmooth._core.state cimport Part
+from nonsmooth._cuts.locality cimport locality_measure
 
 import numpy as np
 
@@ -59,8 +60,8 @@ cdef class RecentCuts(Part):
 
     cdef inline double locality(self, Py_ssize_t j) noexcept nogil:
         """beta_j."""
-        cdef double remoteness = self.distance_weight * self.distances[j] * self.distances[j]
-        return remoteness if remoteness > fabs(self.errors[j]) else fabs(self.errors[j])
+        return locality_measure(self.errors[j], self.distance_weight,
+                                self.distances[j] * self.distances[j])
 
     cdef double initial_step(self, double slope, bint after_null, double shortest,
                              double longest) noexcept nogil:

@@ -6,6 +6,7 @@ from libc.string cimport memset
 
 from nonsmooth._core.kernels cimport BLOCK, Kernels, Pass
 from nonsmooth._core.points cimport Points
+from nonsmooth._core.rounding cimport SUM_ROUNDING
 from nonsmooth._core.state cimport Part, Vector
 from nonsmooth._linalg.factor cimport DenseFactor
 from nonsmooth._methods.projective.rules cimport (
@@ -17,7 +18,6 @@ import numpy as np
 cdef enum:  # the sums of the first pass; the four vectors of products follow
     STEP_CHANGE, CHANGE2, STEP_GRADIENT, CHANGE_GRADIENT, PRODUCTS
 
-cdef double CANCELLED = 1e-14  # a difference this small, relative to its terms, is rounding
 cdef double SHORTEST_AXIS = 1e-150  # whose square does not underflow
 
 
@@ -112,7 +112,7 @@ cdef class ProjectiveMatrix(Part):
         curvatures.full = curvatures.base + self.scale * self.dot(self.u.with_change,
                                                                   self.u.with_change)
         curvatures.along = self.scale * self.dot(self.u.with_step, self.u.with_step)
-        if not curvatures.base > CANCELLED * self.scale * self.sums[CHANGE2]:
+        if not curvatures.base > SUM_ROUNDING * self.scale * self.sums[CHANGE2]:
             return False
         terms = self.rules.terms(curvatures, self.growing)
 

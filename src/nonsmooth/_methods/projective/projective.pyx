@@ -6,15 +6,13 @@ from libc.math cimport fabs, fmax, isnan, sqrt
 
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.progress cimport Progress
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._methods.projective.matrix cimport ProjectiveMatrix
 from nonsmooth._methods.projective.rules cimport ProjectiveRules
 from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
 
 cdef double DECREASE = 1e-4, CURVATURE = 0.9  # epsilon_1 and epsilon_2 of (1.1)
-
-# A limited-memory matrix sees only a small part of the gain that is left.
-cdef double SEEN_SHARE = 1e-3
 
 cdef enum:
     STALL_LIMIT = 100  # evaluations without progress, which is ten times the usual memory
@@ -27,35 +25,35 @@ cdef class Projective(Method):
     cdef readonly ProjectiveMatrix matrix
     cdef readonly WolfeSearch search
     cdef double gtol  # NaN if tol decides
-    cdef double first_step, max_step
+    cdef readonly Progress progress
+    cdef public long long evaluations
+    cdef public double g_mark  # g . g when it last fell by enough
 
     STORED = {
         "matrix": "matrix", "search": "search", "evaluations": "evaluations",
-        "last_progress": "last_progress", "progress/mark": "f_mark", "g_mark": "g_mark",
+        "progress": "progress", "g_mark": "g_mark",
     }
-
-    cdef public long long evaluations, last_progress
-    cdef public double f_mark, g_mark  # f and g . g at their last progress
 
     def __init__(self, Stopping stopping, Py_ssize_t memory, gtol, first_step, double max_step,
                  representation, **rules):
-        super().__init__(stopping)
+        super().__init__(stopping, first_step, max_step)
         self.matrix = ProjectiveMatrix(self.points, memory, representation,
                                        ProjectiveRules(**rules))
         self.search = WolfeSearch(DECREASE, CURVATURE)
         self.gtol = float("nan") if gtol is None else gtol
-        self.first_step, self.max_step = first_step or 0, max_step
+        self.progress = Progress()
 
     cdef Outcome start(self) noexcept nogil:
-        cdef double length = self.first_step or self.stopping.natural_step()
-        self.f_mark, self.g_mark = self.points.centre.f, self.points.centre.g_norm2
-        self.matrix.restart(length / sqrt(self.g_mark) if self.g_mark > 0 else 1)
+        self.progress.open(self.points.centre.f)
+        self.g_mark = self.points.centre.g_norm2
+        self.matrix.restart(self.first_scale())
         return self.begin_search()
 
     cdef Outcome advance(self) noexcept nogil:
         cdef Verdict verdict = self.search.judge(self.points.trial.f,
                                                  self.points.trial.slope / self.search.step)
         self.evaluations += 1
+        self.progress.evaluations += 1
         if verdict == Verdict.TRY_AGAIN:
             self.points.propose(self.search.step, self.matrix.direction.data)
             return Outcome.PROPOSED
@@ -106,7 +104,7 @@ cdef class Projective(Method):
     cdef bint converged(self, double predicted) noexcept nogil:
         cdef double largest
         if isnan(self.gtol):
-            return (predicted <= SEEN_SHARE * self.stopping.negligible()
+            return (predicted <= self.stopping.negligible_prediction()
                     and self.stopping.certifies(sqrt(self.points.centre.g_norm2), 0))
         # The result is the best point, so that is the one which must meet gtol.
         if (self.points.centre.f > self.points.best_f
@@ -125,10 +123,8 @@ cdef class Projective(Method):
 
     cdef bint progresses(self) noexcept nogil:
         """Whether f has fallen, or the gradient has halved, in the last fifth of the run."""
-        cdef double worthwhile = SEEN_SHARE * self.stopping.negligible() if isnan(self.gtol) else 0
-        if self.points.best_f < self.f_mark - worthwhile:
-            self.f_mark, self.last_progress = self.points.best_f, self.evaluations
+        cdef double worthwhile = self.stopping.negligible_prediction() if isnan(self.gtol) else 0
+        self.progress.renew(self.points.best_f, worthwhile)
         if self.points.centre.g_norm2 < 0.25 * self.g_mark:
-            self.g_mark, self.last_progress = self.points.centre.g_norm2, self.evaluations
-        return (self.evaluations - self.last_progress
-                <= fmax(STALL_LIMIT, STALL_SHARE * self.evaluations))
+            self.g_mark, self.progress.evaluations = self.points.centre.g_norm2, 0
+        return not self.progress.is_full(fmax(STALL_LIMIT, STALL_SHARE * self.evaluations))

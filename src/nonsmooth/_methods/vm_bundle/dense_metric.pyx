@@ -5,10 +5,9 @@ from libc.math cimport INFINITY, sqrt
 from libc.string cimport memset
 
 from nonsmooth._core.points cimport Points
+from nonsmooth._core.rounding cimport LEAST_COSINE
 from nonsmooth._core.state cimport Part
 from nonsmooth._methods.null_step.aggregate cimport Aggregate, Differences
-
-cdef double LEAST_COSINE = 1e-12  # between s and u; below it s . u is mostly rounding
 
 
 @cython.final

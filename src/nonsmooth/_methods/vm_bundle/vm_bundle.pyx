@@ -18,7 +18,7 @@ cdef enum:
     SMALL_VARIATIONS = 2  # m_f
     LEAST_UNSCALED = 3    # of Step 8: line searches between two scalings
 
-    # The fruitless evaluations that make a stall: time to learn the matrix anew a few times.
+    # The evaluations without a gain that make a stall: time to learn the matrix anew a few times.
     STALL_LIMIT = 50
     STALL_LIMIT_A_VARIABLE = 3
 
@@ -131,7 +131,7 @@ cdef class VmBundle(NullStepMethod):
                 return self.verify()
             if self.is_certified(False):
                 return Outcome.CONVERGED
-        if self.fruitless > self.stall_limit:
+        if self.progress.is_full(self.stall_limit):
             return self.stall()
         if not -INFINITY < self.slope < 0:
             return self.recover(Outcome.STALLED)
