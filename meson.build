@@ -24,7 +24,10 @@ add_project_arguments(
 )
 
 if not get_option('boundscheck')
-  add_project_arguments('-DCYTHON_WITHOUT_ASSERTIONS', language: 'c')
+  add_project_arguments(
+    '-DCYTHON_WITHOUT_ASSERTIONS', cc.get_supported_arguments('-Wno-unused-variable'),
+    language: 'c',
+  )
 endif
 
 subdir('csrc')

@@ -6,19 +6,22 @@ from support import Recorder, largest_entry, rosenbrock, solve
 
 import nonsmooth
 from nonsmooth import Bounds, Status
+from nonsmooth._methods.table import METHODS
 
 
-def assert_found_or_admitted(result, method, miss, within):
-    """The default method must find the minimum. Another may miss it, but not claim it."""
+def assert_found(result, method, miss, within, may_miss=(), may_stall=()):
+    """Each method must find the minimum and say so, but for those named. None may claim a minimum
+    that it has missed."""
     assert np.isfinite(result.fun) and np.isfinite(result.x).all()
-    if method == "auto" or result.success:
-        assert miss <= within, result
+    assert miss <= within or (method in may_miss and not result.success), result
+    assert result.success or method in (*may_miss, *may_stall), result
 
 
 @pytest.mark.parametrize("x0", [np.arange(1.0, 51), np.ones(5)], ids=["ramp", "tie"])
 def test_largest_entry(method, x0):
     result = solve(largest_entry, x0, method)
-    assert_found_or_admitted(result, method, result.fun, 1e-4)
+    may_miss = ["projective", "lmbm"] if x0.size == 50 else ["projective"]  # many pieces are slow
+    assert_found(result, method, result.fun, 1e-4, may_miss)
 
 
 def test_norm_whose_gradient_never_shrinks(method):
@@ -27,8 +30,7 @@ def test_norm_whose_gradient_never_shrinks(method):
         return length, x / (length or 1)
 
     result = solve(norm, np.ones(10), method)
-    assert_found_or_admitted(result, method, result.fun, 1e-4)
-    assert result.success or method != "auto"
+    assert_found(result, method, result.fun, 1e-4, may_stall=["projective"])
 
 
 def test_large_offset(method):
@@ -37,12 +39,12 @@ def test_large_offset(method):
         return f + 1e10, g
 
     result = solve(raised, [-1.2, 1], method)
-    assert_found_or_admitted(result, method, rosenbrock(result.x)[0], 3e-3)
+    assert_found(result, method, rosenbrock(result.x)[0], 3e-3)
 
 
 def test_tiny_scale(method):
     result = solve(lambda x: (1e-8 * (x - 1) @ (x - 1), 2e-8 * (x - 1)), np.zeros(5), method)
-    assert_found_or_admitted(result, method, np.abs(result.x - 1).max(), 1e-2)
+    assert_found(result, method, np.abs(result.x - 1).max(), 1e-2)
 
 
 def barrier(x):
@@ -52,7 +54,7 @@ def barrier(x):
 
 def test_pole_on_a_bound(box_method):
     result = solve(barrier, [0.5], box_method, bounds=(0, 1))
-    assert_found_or_admitted(result, box_method, abs(result.x[0] - 0.1), 2e-3)
+    assert_found(result, box_method, abs(result.x[0] - 0.1), 2e-3)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +64,7 @@ def test_pole_on_a_bound(box_method):
 )
 def test_domain_without_bounds(method, outside):
     result = solve(lambda x: barrier(x) if 0 < x[0] < 1 else outside, [0.5], method)
-    assert_found_or_admitted(result, method, abs(result.x[0] - 0.1), 2e-3)
+    assert_found(result, method, abs(result.x[0] - 0.1), 2e-3)
     assert np.isfinite(result.certificate.subgradient).all()
     assert np.isfinite(result.certificate.error)
 
@@ -85,7 +87,7 @@ def test_zero_tolerance_ends_by_itself(method):
     assert result.status in (Status.CONVERGED, Status.STALLED)
     assert np.isfinite(fun.points).all()
     assert result.fun == min(f for f, _ in fun.returned)
-    assert_found_or_admitted(result, method, result.fun, 1e-10)
+    assert_found(result, method, result.fun, 1e-10, ["bundle", "moreau-yosida"], may_stall=METHODS)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -95,7 +97,7 @@ def test_noise_ends_by_itself(method, seed):
     result = solve(fun, np.arange(5.0), method, max_evaluations=50_000)
     assert result.status in (Status.CONVERGED, Status.STALLED)
     assert result.fun == min(f for f, _ in fun.returned)
-    assert_found_or_admitted(result, method, result.x @ result.x, 1e-3)
+    assert_found(result, method, result.x @ result.x, 1e-3, may_stall=METHODS)
 
 
 def test_single_precision_noise(method):
@@ -103,7 +105,7 @@ def test_single_precision_noise(method):
         lambda x: rosenbrock(x.astype(np.float32)), [-1.2, 1], method, max_evaluations=50_000
     )
     assert result.status in (Status.CONVERGED, Status.STALLED)
-    assert_found_or_admitted(result, method, result.fun, 1e-3)
+    assert_found(result, method, result.fun, 1e-3)
 
 
 def test_every_limit_on_evaluations(method):
@@ -123,7 +125,7 @@ def test_no_evaluation_outside_the_box(box_method):
     result = solve(fun, [2, -1, 3, 0.1 + 1e6, -0.3], box_method, bounds=(0, 1))
     assert np.min(fun.points) >= 0 and np.max(fun.points) <= 1
     least, _ = fun(np.clip(np.maximum(-cost / 1.5, 0) ** 2, 0, 1))
-    assert_found_or_admitted(result, box_method, result.fun - least, 1e-4)
+    assert_found(result, box_method, result.fun - least, 1e-4)
 
 
 @pytest.mark.parametrize(

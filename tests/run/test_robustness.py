@@ -80,6 +80,7 @@ def test_values_that_are_sometimes_lost_give_no_false_success(method):
 
         result = minimize(fun, np.zeros(6), method=method, max_evaluations=500)
         assert not result.success or result.fun < least + 1e-2, seed
+        assert result.success or method != "auto" or seed > 3, seed  # it bears losing 15%
 
 
 @pytest.mark.parametrize("nonsense", NONSENSE, ids=repr)

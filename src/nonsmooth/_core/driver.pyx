@@ -154,7 +154,7 @@ cdef class Driver(Part):
             # The centre is still 0, so the trial point's distance is |x0|.
             self.unbounded_distance2 = UNBOUNDED_STEP ** 2 * (1 + self.points.trial.distance2)
             self.points.accept_trial()
-            self.stopping.begin()
+            self.stopping.begin(self.points.centre.x.data, self.points.centre.f)
             self.outcome = self.method.start()
         elif self.unbounded():
             self.outcome = Outcome.UNBOUNDED

@@ -19,7 +19,7 @@ cdef class Stopping(Part):
     cdef public double last_radius
     cdef public double earlier_decrease, earlier_radius  # of the run that warmed this one
 
-    cdef void begin(self) noexcept nogil
+    cdef void begin(self, const double* x, double f) noexcept nogil
     cdef void observe_trial(self) noexcept nogil
     cdef double decrease(self) noexcept nogil
     cdef double scale(self) noexcept nogil

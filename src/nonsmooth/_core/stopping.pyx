@@ -40,9 +40,9 @@ cdef class Stopping(Part):
         self.space, self.points, self.tol = points.box.space, points, tol
         self.x_start = self.space.vector()
 
-    cdef void begin(self) noexcept nogil:
-        self.space.copy(self.points.centre.x.data, self.x_start.data)
-        self.f_start = self.points.centre.f
+    cdef void begin(self, const double* x, double f) noexcept nogil:
+        self.space.copy(x, self.x_start.data)
+        self.f_start = f
         self.start_norm = sqrt(self.space.dot(self.x_start.data, self.x_start.data))
 
     cdef void observe_trial(self) noexcept nogil:

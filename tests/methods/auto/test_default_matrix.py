@@ -1,7 +1,7 @@
 """The linear algebra of auto and bundle against dense computations, along random runs."""
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
@@ -131,7 +131,7 @@ def test_factor_follows_the_gram_matrix(seed, n, bounded, sparse, bundle_size):
 def test_proximal_step_is_within_its_accuracy_of_a_dense_solver(seed, n, bounded):
     rng = np.random.default_rng(seed)
     lower, upper = box = random_box(rng, n) if bounded else np.outer([-np.inf, np.inf], np.ones(n))
-    fun = maximum_of_planes(rng, n, sparse=False)
+    fun, compared = maximum_of_planes(rng, n, sparse=False), 0
     for driver in states(fun, rng.normal(size=n), tuple(box), 8, method="bundle"):
         model, x = driver.method.model, np.array(driver.points.centre.x)
         if len(driver.method.verification.certificate) or model.proximal_parameter > 1e3:
@@ -157,3 +157,5 @@ def test_proximal_step_is_within_its_accuracy_of_a_dense_solver(seed, n, bounded
         ours = proximal(np.append(step, (cuts @ step - errors).max()))
         assert -model.dual - 1e-6 <= least <= ours + 1e-6
         assert ours <= least + 0.1 * model.predicted_decrease + 1e-6
+        compared += 1
+    assume(compared)  # Hypothesis fails the test if that is seldom so

@@ -24,7 +24,8 @@ def run(problem, **options):
 )
 def test_large_problems_are_solved(name):
     problem = problems.get(name)
-    assert problem.error(run(problem, max_evaluations=20_000).fun) <= 1e-4
+    result = run(problem, max_evaluations=20_000)
+    assert result.success and problem.error(result.fun) <= 1e-4
 
 
 @both
@@ -58,7 +59,7 @@ def test_a_variable_with_tiny_slopes_does_not_hide(name):
 def test_far_cuts_of_a_nonconvex_function_are_not_believed(name):
     problem = problems.get("t29_20", 100)
     result = run(problem, method=name)
-    assert result.fun < 1e-3 or not result.success
+    assert result.success and result.fun < 1e-3
 
 
 def test_a_smooth_function_with_sparse_gradients_keeps_its_quasi_newton_steps():

@@ -1,5 +1,7 @@
 """The Moreau-Yosida method with the caller's proximal operator."""
 
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -76,6 +78,16 @@ def test_start_at_the_minimiser():
     problem = Separable()
     assert problem.solve(x0=problem.minimiser).success
     assert problem.solve(fun=np.linalg.norm, x0=[0.0], prox=lambda x, step: 0 * x).success
+
+
+def test_scales_are_those_of_the_start_and_not_of_its_proximal_point(tmp_path):
+    path, x0 = tmp_path / "run.npz", np.array([3000.0, 4000.0])
+    keywords = {"prox": lambda x, step: x / (1 + 1e6 * step), "checkpoint": path}
+    Separable().solve(fun=lambda x: 5e5 * x @ x, x0=x0, max_evaluations=1, **keywords)
+    with np.load(path) as file:
+        state = json.loads(file["header"].item())["scalars"]
+    assert state["state/stopping/start_norm"] == 5000
+    assert state["state/stopping/first_distance"] == 50
 
 
 def test_step_lost_in_rounding_is_no_success():

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
@@ -94,6 +94,9 @@ def describe_lmbm(state, method):
     state.inverse = np.triu(memory.pairs.inverse)[:count, :count]
     state.gram = np.array(memory.gram)[: 2 * count, : 2 * count]
     if metric.cauchy is not None:
+        # The Hessian's compact form holds terms this much larger than itself; see cauchy.pxd.
+        pairs = zip(state.columns[::2], state.columns[1::2], strict=True)
+        state.cancellation = max([1, *(compact.scale * (u @ u) / (s @ u) for s, u in pairs)])
         state.free_gram = np.array(memory.free_gram)[: 2 * count, : 2 * count]
         state.free = free = np.array(memory.free) > 0
         state.time, state.share = metric.cauchy.time, metric.subspace.share
@@ -124,7 +127,7 @@ def states_of(method, seed, bounded=False):
 
 def assert_near(actual, expected, size=None):
     size = np.abs(expected).max(initial=0) if size is None else size
-    assert_allclose(actual, expected, rtol=0, atol=1e-3 * size)  # SR1 matrices are ill-conditioned
+    assert_allclose(actual, expected, rtol=0, atol=1e-5 * size)
 
 
 def cauchy_step(state):
@@ -163,11 +166,14 @@ def test_direction_of_a_definite_matrix(seed, method):
 
 @settings(max_examples=60)
 @given(SEEDS)
+@example(1552)
+@example(909)
 def test_cauchy_point_and_subspace_step(seed):
     for state in states_of("lmbm", seed, bounded=True):
         low, high, free = state.lower - state.x, state.upper - state.x, state.free
         cauchy = cauchy_step(state)
-        assert_near(np.clip(-state.time * state.a, low, high), cauchy)
+        ours = np.clip(-state.time * state.a, low, high)
+        assert_near(ours, cauchy, np.abs(cauchy).max() * max(1, state.cancellation / 1e10))
         room = np.minimum(cauchy - low, high - cauchy)
         assert_near(room[~free], 0, 1)
         assert (room[free] > -1e-15).all()
@@ -250,7 +256,11 @@ def test_the_random_runs_reach_every_branch():
             seen["provisional"] += old.provisional
             if old.provisional:  # it served one direction, and is gone
                 assert not (new.columns == old.columns[-2]).all(axis=1).any()
-    assert min(seen.values()) >= 3, seen
+        for _, new in pairwise(states_of("vm-bundle", seed)):
+            seen["dense SR1"] += new.null_steps > 0
+            seen["dense BFGS"] += new.null_steps == 0 and new.unscaled > 1
+            seen["dense scaling"] += new.null_steps == 0 and new.unscaled == 1
+    assert len(seen) == 9 and min(seen.values()) >= 3, seen
 
 
 def test_memory_grows_near_the_minimum_up_to_its_cap():

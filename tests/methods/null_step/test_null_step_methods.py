@@ -75,6 +75,21 @@ def test_first_trial_that_overshoots_does_not_loosen_the_evidence(seed):
     assert checks.check("lmbm", seed).faults == []
 
 
+@pytest.mark.parametrize(("name", "seed"), [("lmbm", 23), ("vm-bundle", 4), ("vm-bundle", 21)])
+def test_hull_that_is_vetoed_leaves_the_aggregate_alone(name, seed):
+    rng = np.random.default_rng(seed)
+    weights = 10 ** rng.uniform(-8, 0, 4)  # so that a variable hides from the hull's cut
+    target, bounds = rng.normal(size=4) / weights, (0, None) if name == "lmbm" else None
+    solver = Solver(np.zeros(4), method=name, bounds=bounds, max_evaluations=2000)
+    verified = False
+    while not solver.done:
+        assert not solver._run.driver.method.from_hull
+        verified |= solver._run.driver.method.verifying
+        x = solver.ask()
+        solver.tell(weights @ abs(x - target), weights * np.sign(x - target))
+    assert verified
+
+
 @both
 def test_first_step_and_max_step(name):
     fun = Recorder(kinked)

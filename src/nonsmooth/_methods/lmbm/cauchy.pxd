@@ -11,6 +11,10 @@ from nonsmooth._methods.lmbm.pair_memory cimport PairMemory
 cdef class CauchyPoint(Part):
     # The first local minimiser of  a . z + z . D^-1 z / 2  along the path z(t), which is -t a
     # projected onto the box around the centre. It serves one rank only.
+    #
+    # D^-1 comes from the compact form, which adds each pair's curvature u . u / s . u and lets
+    # later pairs take it off again. So a tiny step across a kink costs digits even where D is well
+    # conditioned. That can only change the choice of free variables, not their minimiser.
     cdef Points points
     cdef CompactMatrix matrix
     cdef PairMemory memory

@@ -48,8 +48,7 @@ cdef class ExactEnvelope(Method):
     cdef Outcome start(self) noexcept nogil:
         """The tolerance refers to the start, where f is at least this high if it is convex."""
         cdef double gain = self.smoothing * self.points.centre.g_norm2
-        self.space.copy(self.x.data, self.stopping.x_start.data)
-        self.stopping.f_start += gain
+        self.stopping.begin(self.x.data, self.points.centre.f + gain)
         self.stopping.first_change = gain
         self.stopping.first_distance = self.first_length()
         self.progress.open(self.points.centre.f)

@@ -4,9 +4,9 @@ cimport cython
 from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.points cimport Point
+from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.program cimport ProximalProgram
-from nonsmooth._methods.null_step.aggregate cimport Aggregate
 from nonsmooth._methods.null_step.recent_cuts cimport RecentCuts
 
 cdef double ACCURACY = 0.1  # of the quadratic program; the margin covers it
@@ -18,15 +18,14 @@ cdef double REMOTE = 1e3    # a cut with so many times the tolerable error is of
 
 @cython.final
 cdef class CutHull:
-    def __init__(self, Stopping stopping, RecentCuts cuts, Aggregate aggregate):
-        self.stopping, self.cuts, self.aggregate = stopping, cuts, aggregate
+    def __init__(self, Stopping stopping, RecentCuts cuts):
+        self.stopping, self.cuts = stopping, cuts
         self.model = ProximalProgram(stopping.points.box, cuts.subgradients.count + 1)
         self.carrier = Point(cuts.space)
         self.carrier.nonzeros = cuts.space.n_total
 
     cdef bint certifies(self, double strictness) noexcept nogil:
-        """If some combination passes Stopping.certifies, it replaces the aggregate, with the
-        bounds' multipliers folded in. It costs no evaluation."""
+        """Whether some combination passes Stopping.certifies. It costs no evaluation."""
         cdef double margin = fmax(MARGIN, strictness), radius = self.stopping.radius()
         cdef double tolerable = self.stopping.tolerable() / margin
         cdef Py_ssize_t j
@@ -43,16 +42,14 @@ cdef class CutHull:
         # At this t the program weighs the error and the norm as the test does.
         self.model.solve(self.cuts.points.centre.x.data, 2 * radius * radius / tolerable, ACCURACY,
                          EFFORT)
-        if not self.stopping.certifies(margin * sqrt(self.model.norm2),
-                                       margin * self.model.error()):
-            return False
-        self.aggregate.error = self.model.aggregate_cut(self.aggregate.combination,
-                                                        self.carrier.payload)
-        self.aggregate.null_steps += 1
-        return True
+        return self.stopping.certifies(margin * sqrt(self.model.norm2), margin * self.model.error())
+
+    cdef double write_cut(self, Vector subgradient) noexcept nogil:
+        """That combination, with the bounds' multipliers folded in; return its error."""
+        return self.model.aggregate_cut(subgradient, self.carrier.payload)
 
     cdef double descent(self, double* direction) noexcept nogil:
-        """After `certifies` has failed: write a direction along which f either falls or shows
+        """After `certifies`: write a direction along which f either falls or shows
         the cut that is missing, and return the fall that it promises. 0 if there is none."""
         cdef double* step = (self.model.step.data if self.model.box.bounded
                              else self.model.direction.data)

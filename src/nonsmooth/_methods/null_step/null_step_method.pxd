@@ -43,7 +43,7 @@ cdef class NullStepMethod(Method):
     cdef Outcome verify(self) noexcept nogil
     cdef void move_centre(self) noexcept nogil
     cdef double strictness(self) noexcept nogil
-    cdef bint hides_a_variable(self) noexcept nogil
+    cdef bint hides_a_variable(self, const double* subgradient) noexcept nogil
     cdef bint is_certified(self, bint with_hull) noexcept nogil
     cdef Outcome recover(self, Outcome failure) noexcept nogil
     cdef Outcome stall(self) noexcept nogil

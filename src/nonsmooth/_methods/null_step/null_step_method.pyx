@@ -36,7 +36,7 @@ cdef class NullStepMethod(Method):
         self.search = NullStepSearch(self.cuts)
         self.adapts_weight = distance_weight is None
         if bundle_size > self.space.n_total:
-            self.hull = CutHull(stopping, self.cuts, self.aggregate)
+            self.hull = CutHull(stopping, self.cuts)
 
     cdef Outcome start(self) noexcept nogil:
         self.restart_scale = self.first_scale()
@@ -108,20 +108,30 @@ cdef class NullStepMethod(Method):
         return fmax(1, self.stopping.scale() / self.stopping.decrease())
 
     cdef bint is_certified(self, bint with_hull) noexcept nogil:
+        """If so, the run ends. The hull's cut replaces the aggregate only then, since it does not
+        belong to the matrix and the direction."""
         cdef double strictness = self.strictness()
+        self.from_hull = False
         if self.stopping.best_is_elsewhere():
             return False
         if self.aggregate_certifies(strictness):
-            return not self.hides_a_variable()
-        self.from_hull = with_hull and self.hull is not None and self.hull.certifies(strictness)
-        return self.from_hull and not self.hides_a_variable()
+            return not self.hides_a_variable(self.aggregate.subgradient())
+        if not (with_hull and self.hull is not None and self.hull.certifies(strictness)):
+            return False
+        self.hull.write_cut(self.hull.carrier.g)
+        if self.hides_a_variable(self.hull.carrier.g.data):
+            return False
+        self.aggregate.error = self.hull.write_cut(self.aggregate.combination)
+        self.aggregate.null_steps += 1
+        self.from_hull = True
+        return True
 
-    cdef bint hides_a_variable(self) noexcept nogil:
-        """Whether the aggregate is short only because some variable's slopes are all tiny."""
+    cdef bint hides_a_variable(self, const double* subgradient) noexcept nogil:
+        """Whether it is short only because some variable's slopes are all tiny."""
         if self.hull is None:
             return False
         cdef double* free = self.hull.carrier.g.data
-        self.box.drop_blocked(self.points.centre.x.data, self.aggregate.subgradient(), free)
+        self.box.drop_blocked(self.points.centre.x.data, subgradient, free)
         return self.equilibration.largest_share(free) > LONGEST_ENTRY
 
     cdef Outcome recover(self, Outcome failure) noexcept nogil:
