@@ -4,7 +4,11 @@ parts:
   forty     the scalable, TEST29, bounded and application problems of nonsmooth.problems
   small     thirty problems of 2 to 50 variables (seven need NONSMOOTH_PROBLEM_DATA)
   smooth    the smooth problems of 529 to 5000 variables, without BROYDN7D
-  scaled    the small set with f times 1e-7 and 1e7 and x times 1e-4 and 1e4, at tol=1e-8
+  everyday  120 small fits to data in its own units
+  field     nine Lagrangian and eigenvalue bounds (needs NONSMOOTH_PROBLEM_DATA and Numba)
+  valleys   Nesterov's Chebyshev-Rosenbrock function, where success is seldom right
+  scaled    the small set with f or x in other units, and with an offset
+  uneven    eight scalable problems at n = 20,000, from starts with 10% noise
   million   five chained problems at n = 1,000,000, each in a new process, with peak memory
   held-out  convex problems that are kept from all tuning; totals only (needs scikit-learn)
   knapsack  the primal solution recovered from a Lagrangian dual, against linprog
@@ -107,6 +111,8 @@ class Benchmark:
     def run_one(self, chosen: sets.ProblemSet, problem: Problem, solver: str) -> Run:
         """Return the stored run if it may be reused, or else make it and store it."""
         settings = replace(self.settings, tol=chosen.tol)
+        if settings.max_evaluations == Settings.max_evaluations and chosen.max_evaluations:
+            settings = replace(settings, max_evaluations=chosen.max_evaluations)
         stored = self.store.find(chosen.title, problem.name, solver, settings)
         if stored and solver in self.reused:
             return stored

@@ -45,6 +45,7 @@ class Run:
     own_seconds: float | None = None  # without the objective
     seconds_to_solve: float | None = None  # with the objective
     megabytes: float | None = None  # added to the peak of resident memory
+    objective_seconds: float | None = None
 
     @property
     def solved(self) -> bool:
@@ -136,4 +137,5 @@ def measure(problem: Problem, solver: str, settings: Settings) -> Run:
         status=status,
         own_seconds=own_seconds,
         seconds_to_solve=meter.seconds_to_solve,
+        objective_seconds=meter.objective_seconds,
     )

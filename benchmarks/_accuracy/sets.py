@@ -1,13 +1,15 @@
 """The sets of problems that the benchmark offers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from _accuracy import rescaling
+import numpy as np
+
+from _accuracy import held_out_fits, rescaling, valleys
 from nonsmooth import problems
 from nonsmooth.problems import Problem
 
 USUAL = ("forty", "small", "smooth")
-NAMES = (*USUAL, "scaled", "million", "held-out")
+NAMES = (*USUAL, "everyday", "field", "valleys", "scaled", "uneven", "million", "held-out")
 
 _MILLION = ("chained_lq", "chained_cb3_1", "chained_cb3_2", "brown2", "chained_crescent_1")
 
@@ -20,16 +22,36 @@ class ProblemSet:
     problems: list[Problem]
     has_records: bool = False
     tol: float | None = None
+    max_evaluations: int | None = None
     measures_memory: bool = False
     held_out: bool = False
 
 
+def _uneven(problem: Problem) -> Problem:
+    """The customary starts are so regular that only a few variables ever differ."""
+    noise = np.random.default_rng(0).standard_normal(problem.n)
+    return replace(problem, x0=problem.x0 * (1 + 0.1 * noise))
+
+
 def load(name: str) -> list[ProblemSet]:
-    """Return the set of this name; "scaled" gives one for each change of units."""
+    """Return the set of this name; "scaled" and "held-out" give several."""
     if name == "held-out":
         from _accuracy import held_out  # only this set needs scikit-learn
 
-        return [ProblemSet(name, held_out.load(), held_out=True)]
+        return [
+            ProblemSet(name, held_out.load(), held_out=True),
+            ProblemSet("held-out seeds", problems.everyday(held_out_fits.SEEDS), held_out=True),
+            ProblemSet("held-out designs", held_out_fits.load(), held_out=True),
+        ]
+    if name == "field":
+        from _accuracy import field  # and only this one Numba
+
+        return [ProblemSet(name, field.load())]
+    if name == "valleys":
+        return [ProblemSet(name, valleys.load())]
+    if name == "uneven":
+        cheap = [p for p in problems.scalable(20_000) if p.f_opt is not None and p.name != "mxhilb"]
+        return [ProblemSet("n = 20,000", list(map(_uneven, cheap)), max_evaluations=100_000)]
     if name == "smooth":  # which of BROYDN7D's many minima a solver reaches is luck
         smooth = [problem for problem in problems.smooth() if problem.name != "BROYDN7D"]
         return [ProblemSet(name, smooth, has_records=True)]
@@ -41,5 +63,8 @@ def load(name: str) -> list[ProblemSet]:
         return [
             ProblemSet(title, [rescaling.rescale(p, *scales) for p in small], tol=rescaling.TOL)
             for title, scales in rescaling.SCALES.items()
+        ] + [
+            ProblemSet(title, [rescaling.rescale(p, factor, 1, offset) for p in small if p.convex])
+            for title, (factor, offset) in rescaling.CHANGES_OF_F.items()
         ]
     return [ProblemSet(name, getattr(problems, name)(), has_records=True)]

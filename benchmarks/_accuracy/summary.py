@@ -1,7 +1,7 @@
 """Totals and ratios over a set of runs."""
 
 from dataclasses import dataclass
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from _accuracy.peers import FORTRAN
 from _accuracy.runs import SCIPY, WRONG, Run
@@ -49,6 +49,8 @@ def summarise(runs: Runs, groups: dict[str, Runs], convex: set[str]) -> dict[str
     every = runs.values()
     fortran, scipy = groups.get(FORTRAN, {}), groups.get(SCIPY, {})
     own, scipy_own = _own_seconds(runs, runs), _own_seconds(scipy, runs)
+    objective = sum(run.objective_seconds or 0.0 for run in every)
+    errors = [run.error for run in every if run.success and run.problem in convex]
     count = "evaluations_to_solve"
     return {
         "problems run": len(runs),
@@ -58,10 +60,14 @@ def summarise(runs: Runs, groups: dict[str, Runs], convex: set[str]) -> dict[str
         "solved, with success": sum(run.solved and run.success for run in every),
         "false successes": sum(run.false_success for run in every),
         "false successes, convex": sum(r.false_success for r in every if r.problem in convex),
+        "median error of convex success": f"{median(errors):.0e}" if errors else None,
+        "largest error of convex success": f"{max(errors):.1e}" if errors else None,
         "evaluations": sum(run.evaluations for run in every),
+        "median evaluations": round(median(run.evaluations for run in every)),
         f"evaluations to 1e-4 / {FORTRAN}": cost_ratio(runs, fortran, count),
         f"evaluations to 1e-4 / {SCIPY}": cost_ratio(runs, scipy, count),
         "own seconds": f"{own:.2f}" if own else None,
         f"own seconds / {SCIPY}": f"{own / scipy_own:.2f}" if own and scipy_own else None,
+        "own seconds / objective's": f"{own / objective:.2f}" if objective else None,
         f"whole time to 1e-4 / {SCIPY}": cost_ratio(runs, scipy, "seconds_to_solve"),
     }

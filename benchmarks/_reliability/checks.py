@@ -77,7 +77,8 @@ def _status_faults(case: Case, result: Result) -> Iterator[str]:
     f_opt = case.fun(case.x_opt)[0]
     if result.status == Status.UNBOUNDED:
         yield "false UNBOUNDED: the problem has a minimum"
-    beyond_rounding = result.fun - f_opt > 1e-14 * case.magnitude(case.x_opt)
+    rounding = 1e-14 * max(case.magnitude(case.x_opt), case.magnitude(result.x))
+    beyond_rounding = result.fun - f_opt > rounding
     if result.success and case.error(result.fun) > WRONG and beyond_rounding:
         yield f"false success: error {case.error(result.fun):.1e}"
     if f_opt - result.fun > 1e-7 * case.magnitude(result.x) + 1e-14 * case.magnitude(case.x_opt):
@@ -92,12 +93,12 @@ def _certificate_faults(trace: Trace, result: Result) -> Iterator[str]:
         return
     witnesses = [result.x, trace.points[0], case.x_opt]
     units = case.units
+    if units.bend.any():  # it promises nothing if f is not convex
+        return
     if np.abs(units.to_z(result.x)).max() < 1e6:  # beyond which the reference solvers fail
-        reach = REACH * units.x_scale
-        near = np.maximum(case.lower, result.x - reach), np.minimum(case.upper, result.x + reach)
-        witnesses.append(case.lowest_point(slope, *near))
+        witnesses.append(case.lowest_point(slope, result.x, REACH))
     # A cut that was made far away carries the rounding of the values there.
-    farthest = np.abs(units.to_z(np.array(trace.points))).max(axis=0)
+    farthest = units.size_of_z(np.abs(trace.points).max(axis=0))
     inherited = 1e-14 * units.f_scale * case.function.steepness() @ farthest
     for y in (witness for witness in witnesses if witness is not None):
         excess = result.fun + slope @ (y - result.x) - error - case.fun(y)[0]

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 _UNBOUNDED = 3  # linprog's status
+_FLAT = 1e-7  # a slope below the reference solvers' own tolerance
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,12 @@ class Piecewise:
         """Return a bound on each entry of the piecewise-linear part's subgradients."""
         return np.abs(self.tilt) + np.abs(self.slopes).max(axis=1).sum(axis=0)
 
-    def magnitude(self, size: np.ndarray) -> float:
-        """Return a bound on the terms that are summed where |z| <= size; rounding grows with it."""
-        residuals = np.abs(self.rows) @ size + np.abs(self.targets)
+    def magnitude(self, z: np.ndarray, size: np.ndarray) -> float:
+        """Return what rounding is relative to, if z comes from numbers of this size."""
+        terms = np.abs(self.rows) @ size + np.abs(self.targets)
+        residuals = 1 + np.abs(self.rows @ z - self.targets) + 1e-15 * terms
         heights = np.abs(self.heights).max(axis=1).sum()
-        return self.steepness() @ size + heights + residuals @ residuals
+        return self.steepness() @ size + heights + residuals @ terms
 
     def minimiser(self, lower: np.ndarray, upper: np.ndarray) -> np.ndarray | None:
         """Return a minimiser in the box, or None if the function has no lower bound there."""
@@ -67,10 +69,10 @@ class Piecewise:
         costs = np.hstack([self.tilt, np.ones(maxima), np.zeros(squares)])
         free = np.full(maxima + squares, np.inf)
         box = np.column_stack([np.append(lower, -free), np.append(upper, free)])
-        if squares == 0:
-            solution = _solve_linear(costs, matrix, limits, box)
-        elif _falls_for_ever(costs, matrix, box, squares):
+        if _falls_for_ever(costs, matrix, box, squares):
             solution = None
+        elif squares == 0:
+            solution = _solve_linear(costs, matrix, limits, box)
         else:
             solution = _solve_quadratic(costs, matrix, limits, box, squares)
         return None if solution is None else np.clip(solution[:n], lower, upper)
@@ -87,8 +89,8 @@ def _solve_linear(costs, matrix, limits, box) -> np.ndarray | None:
 def _falls_for_ever(costs, matrix, box, squares: int) -> bool:
     """Whether the cost falls along a feasible ray on which the last `squares` unknowns stay put."""
     rays = np.where(np.isfinite(box), 0.0, [-1.0, 1.0])
-    rays[-squares:] = 0
-    return costs @ _solve_linear(costs, matrix, np.zeros(len(matrix)), rays) < -1e-9
+    rays[len(rays) - squares :] = 0
+    return costs @ _solve_linear(costs, matrix, np.zeros(len(matrix)), rays) < -_FLAT
 
 
 def _solve_quadratic(costs, matrix, limits, box, squares: int) -> np.ndarray:

@@ -151,4 +151,4 @@ def test_first_trial_is_near_the_start(box_method):
 
 def test_start_at_a_smooth_minimum(method):
     result = nonsmooth.minimize(lambda x: (x @ x, 2 * x), np.zeros(3), method=method)
-    assert result.success and result.nfev == 1
+    assert result.success and not result.x.any() and result.nfev <= 5  # it looks around

@@ -1,4 +1,4 @@
-"""Every method on random convex problems, against LP and QP solvers.
+"""Every method on random problems, against LP and QP solvers.
 
 `python benchmarks/reliability.py --methods METHOD --seed SEED --trace` replays a failure.
 """
@@ -48,8 +48,21 @@ def test_a_case_is_convex_and_its_reference_is_a_minimum(seed):
     for distance in (1, 1e-1, 1e-2, 1e-3):
         step = distance * case.units.x_scale * rng.standard_normal(centre.size)
         y = np.clip(centre + step, case.lower, case.upper)
-        assert case.fun(y)[0] >= f + g @ (y - centre) - 1e-13 * case.magnitude(y)
+        if not case.units.bend.any():
+            assert case.fun(y)[0] >= f + g @ (y - centre) - 1e-13 * case.magnitude(y)
         assert case.x_opt is None or case.fun(y)[0] >= f - 1e-8 * case.magnitude(y)
+
+
+@settings(max_examples=50)
+@given(seed=seeds)
+def test_units_are_a_change_of_variables(seed):
+    units, rng = draw(seed).units, np.random.default_rng(0)
+    z, slope, turn = rng.standard_normal((3, units.x_scale.size))
+    x, step = units.to_x(z), units.to_x(z + 1e-3 * turn) - units.to_x(z - 1e-3 * turn)
+    rounding = 1e-13 * units.size_of_z(x).sum()
+    assert units.to_z(x) == pytest.approx(z, abs=rounding)
+    rise = units.slope_in_x(x, slope) @ step / units.f_scale
+    assert rise == pytest.approx(2e-3 * slope @ turn, abs=rounding + 1e-9)
 
 
 def test_the_cases_hold_every_awkward_kind():
@@ -65,6 +78,10 @@ def test_the_cases_hold_every_awkward_kind():
         "huge f": lambda case: case.units.f_scale > 1e6,
         "tiny x": lambda case: case.units.x_scale.max() < 1e-6,
         "huge x": lambda case: case.units.x_scale.min() > 1e6,
+        "raw units": lambda case: np.ptp(np.log10(case.units.x_scale)) > 8,
+        "correlated": lambda case: np.linalg.cond(case.units.mixing) > 1e4,
+        "a curved valley": lambda case: case.units.bend.any(),
+        "an offset": lambda case: abs(case.units.f_offset) > 1e5,
         "unbounded": lambda case: case.x_opt is None,
     }
     assert [kind for kind, holds in kinds.items() if sum(map(holds, cases)) < 3] == []

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from scipy.linalg import hilbert
 from nonsmooth import problems
 from nonsmooth.problems import _catalogue, _pieces, _small
 
-NAMES = [*_catalogue._ANY_SIZE, *_catalogue._FIXED_SIZE]
+NAMES = [*_catalogue._ANY_SIZE, *(n for n in _catalogue._FIXED_SIZE if not re.search(":[1-4]$", n))]
 
 
 def at_hand(name):
@@ -153,6 +154,14 @@ def test_the_small_set_says_what_it_leaves_out(monkeypatch):
 def test_a_bad_request_is_refused(arguments, error, message):
     with pytest.raises(error, match=message):
         problems.get(*arguments)
+
+
+def test_seeds_of_the_everyday_fits():
+    assert problems.everyday([3])[0].f_opt == problems.get("plain:deviations:3").f_opt
+    with pytest.raises(TypeError, match="seeds must be several integers"):
+        problems.everyday(5)
+    with pytest.raises(ValueError, match="seeds must be at least 0"):
+        problems.everyday([-1])
 
 
 def test_a_point_of_the_wrong_shape_is_refused():

@@ -110,3 +110,14 @@ def test_smooth_problem(name):
         assert f == pytest.approx(probe["f"], rel=1e-10)
         assert np.linalg.norm(g) == pytest.approx(probe["g_norm"], rel=1e-10)
         assert_allclose(g[:3], probe["g_first3"], rtol=0, atol=1e-10 * probe["g_norm"])
+
+
+def test_everyday_fits(monkeypatch):
+    monkeypatch.syspath_prepend(FOLDER)
+    monkeypatch.setattr("sys.dont_write_bytecode", True)
+    references = importlib.import_module("everyday").load()
+    for fit, reference in zip(problems.everyday(), references, strict=True):
+        f, g = reference.fg(fit.x0 + 1)
+        assert fit.name == reference.name
+        assert fit.error(f) == pytest.approx(reference.error(f), rel=1e-9)
+        assert_allclose(fit.fun(fit.x0 + 1)[1], g, rtol=1e-9)

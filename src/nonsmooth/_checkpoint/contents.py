@@ -1,6 +1,6 @@
 """What a checkpoint holds, by name, in any format."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from nonsmooth._checkpoint.archive import Member
@@ -16,6 +16,10 @@ class Contents:
     header: dict[str, Any]
     scalars: dict[str, Scalar]
     arrays: dict[str, Member]
+    newer: set[str] = field(default_factory=set)  # state that stays as a new run has it
+
+    def predates(self, path: str) -> bool:
+        return any(f"{path}/".startswith(f"{each}/") for each in self.newer)
 
     def require_used_up(self) -> None:
         if left := [*self.header, *self.scalars, *self.arrays]:

@@ -50,6 +50,10 @@ _RENAMED["method"] = _RENAMED["bundle"] | {
     "quiet": "small_variations",
 }
 
+# State that came with the full metric and the tests at the end of a run.
+_NEWER = ("verifier", "verifying", "pace", "stopping/resolution", "method/wall", "method/f_wall")
+_NEWER_IN_BUNDLE = ("share", "whitening", "probes", "model/full_metric", "model/room")
+
 # The defaults that are not None. A file does not say which settings its caller chose.
 _DEFAULTS = {
     "tol": 1e-6,
@@ -76,6 +80,7 @@ def convert(contents: Contents) -> None:
     contents.arrays = {_renamed(path): value for path, value in contents.arrays.items()}
     _count_from_last_progress(contents)
     _list_chosen_settings(contents)
+    _add_the_end_of_a_run(contents)
 
 
 def _renamed(path: str) -> str:
@@ -107,3 +112,32 @@ def _list_chosen_settings(contents: Contents) -> None:
     defaults = _DEFAULTS | _METHOD_DEFAULTS.get(header["method"], {})
     settings = {name: header[name] for name in ("tol", "difference_step")} | header["options"]
     header["chosen"] = [name for name, value in settings.items() if value != defaults.get(name)]
+
+
+def _add_the_end_of_a_run(contents: Contents) -> None:
+    """A run goes on by the new rules, from where the old ones had brought it."""
+    scalars: dict[str, Any] = contents.scalars
+    contents.newer |= {f"state/{name}" for name in _NEWER}
+    scalars["state/stopping/first_promise"] = scalars["state/stopping/first_change"]
+    scalars["state/stopping/nonconvex"] = False
+    for bundle in ("state/method", "state/method/bundle"):
+        if f"{bundle}/nonconvex" in scalars:
+            _convert_bundle(contents, bundle)
+
+
+def _convert_bundle(contents: Contents, bundle: str) -> None:
+    scalars: dict[str, Any] = contents.scalars
+    contents.newer |= {f"{bundle}/{name}" for name in _NEWER_IN_BUNDLE}
+    scalars["state/stopping/nonconvex"] = scalars.pop(f"{bundle}/nonconvex")
+    del scalars[f"{bundle}/effort/work_mark"]
+    streak = scalars.pop(f"{bundle}/proximal_parameter/streak")
+    f = scalars["state/points/best_f"]
+    scale = max(min(1 + abs(f), scalars["state/stopping/f_start"] - f), 0)
+    converted = {
+        "proximal_parameter/after_serious": streak > 0,
+        "effort/local": False,
+        "effort/f_restart": f,
+        "effort/largest": 0.0,
+        "verification/least_decrease": 10.0 * contents.header["tol"] * scale,
+    }
+    scalars |= {f"{bundle}/{name}": value for name, value in converted.items()}

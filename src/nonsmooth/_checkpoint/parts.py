@@ -26,6 +26,8 @@ def read_state(root: Part, name: str) -> tuple[dict[str, Scalar], dict[str, Bloc
 def write_state(root: Part, name: str, contents: Contents) -> None:
     """Overwrite a tree that was built with the saved options. After an error, discard it."""
     for path, part, attribute, value in _fields(root, name):
+        if contents.predates(path):
+            continue
         if isinstance(value, Block):
             contents.arrays.pop(path).fill(value)
             continue

@@ -12,7 +12,6 @@ from nonsmooth._checkpoint import format1
 from nonsmooth._checkpoint.archive import VERSION, Archive, Block, Member, write_archive
 from nonsmooth._checkpoint.contents import Contents
 from nonsmooth._checkpoint.parts import parts, read_state, write_state
-from nonsmooth._core.method import Outcome
 from nonsmooth._cuts.store import CutStore
 from nonsmooth._input.arrays import Array, Shape
 from nonsmooth._input.bounds import Bounds, require_box
@@ -193,6 +192,6 @@ def _require_payloads_of_one_size(run: Run) -> None:
 
 def _require_inside(run: Run) -> None:
     x = np.asarray(run.driver.points.trial.x)
-    waiting = not run.done or run.driver.outcome >= Outcome.MAX_EVALUATIONS
+    waiting = not run.done or run.driver.is_cut_short()
     if waiting and not ((np.asarray(run.box.lower) <= x) & (x <= np.asarray(run.box.upper))).all():
         raise ValueError("its next point is outside the box")

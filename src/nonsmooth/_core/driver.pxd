@@ -2,7 +2,8 @@ cimport cython
 
 from nonsmooth._core.box cimport Box
 from nonsmooth._core.history cimport History
-from nonsmooth._core.method cimport Method
+from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.pace cimport Pace
 from nonsmooth._core.points cimport Points
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part, Vector
@@ -21,6 +22,9 @@ cdef class Driver(Part):
     cdef readonly Points points
     cdef readonly Stopping stopping
     cdef readonly Method method
+    cdef readonly Method verifier    # takes over when the method claims a minimum; may be None
+    cdef public bint verifying
+    cdef readonly Pace pace
     cdef readonly History history
     cdef public long long evaluations
     cdef public int outcome          # an Outcome
@@ -38,6 +42,7 @@ cdef class Driver(Part):
     cdef bint receive(self, double f, const double* g) noexcept nogil
     cdef void receive_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void gather(self, double f, const double* g) noexcept nogil
+    cdef Outcome step(self, bint first) noexcept nogil
     cdef bint unbounded(self) noexcept nogil
     cdef void apply_limits(self) noexcept nogil
     cdef double certify(self, Vector subgradient, Vector payload) noexcept nogil

@@ -7,6 +7,7 @@ from libc.string cimport memset
 from nonsmooth._core.history cimport History
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.pace cimport Pace
 from nonsmooth._core.points cimport Point
 from nonsmooth._core.state cimport Part, Vector
 
@@ -48,17 +49,24 @@ cdef class Driver(Part):
     STORED = {
         "points": "points", "stopping": "stopping", "method": "method", "history": "history",
         "evaluations": "evaluations", "outcome": "outcome", "seconds": "seconds",
-        "unbounded_distance2": "unbounded_distance2",
+        "unbounded_distance2": "unbounded_distance2", "verifier": "verifier",
+        "verifying": "verifying", "pace": "pace",
     }
 
-    def __init__(self, Method method):
+    def __init__(self, Method method, Method verifier=None):
         self.method, self.stopping, self.points = method, method.stopping, method.points
         self.space, self.box, self.history = method.space, method.box, History()
+        self.verifier, self.pace = verifier, Pace(self.stopping)
         self.set_limits(INFINITY, INFINITY, INFINITY)
 
     def valid(self):
-        return (0 <= self.outcome <= Outcome.STOPPED and self.evaluations >= 0
-                and self.method.iterations >= 0 and 0 <= self.seconds < INFINITY)
+        return (0 <= self.outcome <= Outcome.CREEPING and self.evaluations >= 0
+                and self.method.iterations >= 0 and 0 <= self.seconds < INFINITY
+                and not (self.verifying and self.verifier is None))
+
+    def is_cut_short(self):
+        """Whether a limit or a stop has ended the run, which can then go on."""
+        return Outcome.MAX_EVALUATIONS <= self.outcome <= Outcome.STOPPED
 
     def admit_start(self):
         """Move the start into the box. False if it is not finite, or if the box is empty."""
@@ -80,7 +88,7 @@ cdef class Driver(Part):
         """Set the limits and start the clock. A run that a limit or a stop ended goes on."""
         self.max_evaluations, self.max_iterations = max_evaluations, max_iterations
         self.max_seconds, self.clock_origin = max_seconds, ns_seconds() - self.seconds
-        if self.outcome >= Outcome.MAX_EVALUATIONS:
+        if self.is_cut_short():
             self.outcome = Outcome.PROPOSED
         if self.evaluations:
             self.apply_limits()
@@ -155,12 +163,12 @@ cdef class Driver(Part):
             self.unbounded_distance2 = UNBOUNDED_STEP ** 2 * (1 + self.points.trial.distance2)
             self.points.accept_trial()
             self.stopping.begin(self.points.centre.x.data, self.points.centre.f)
-            self.outcome = self.method.start()
+            self.outcome = self.step(True)
         elif self.unbounded():
             self.outcome = Outcome.UNBOUNDED
         else:
             self.stopping.observe_trial()
-            self.outcome = self.method.advance()
+            self.outcome = self.step(False)
 
         assert (<Point>self.points.best()).f == self.points.best_f
         assert self.outcome != Outcome.PROPOSED or self.box.holds(self.points.trial.x.data)
@@ -169,6 +177,21 @@ cdef class Driver(Part):
                                 self.method.measure)
         self.apply_limits()
         return True
+
+    cdef Outcome step(self, bint first) noexcept nogil:
+        cdef Outcome outcome
+        if self.verifying:
+            outcome = self.verifier.advance()
+            self.method.iterations += 1
+            self.method.measure = self.verifier.measure
+        else:
+            outcome = self.method.start() if first else self.method.advance()
+            if outcome == Outcome.CONVERGED and self.verifier is not None:
+                self.verifying = True
+                outcome = self.verifier.examine()
+        if not self.box.compact and self.pace.outruns_rounding():
+            return Outcome.UNBOUNDED
+        return self.pace.review(self.evaluations) if outcome == Outcome.PROPOSED else outcome
 
     cdef void receive_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         self.space.kernels.receive(size, self.incoming + begin, self.points.trial.g.data + begin,
@@ -216,7 +239,8 @@ cdef class Driver(Part):
 
     cdef double certify(self, Vector subgradient, Vector payload) noexcept nogil:
         """Move the method's aggregate cut from the centre to the best point; return its error."""
-        cdef double error = self.method.aggregate_cut(subgradient, payload)
+        cdef double error = (self.verifier.aggregate_cut(subgradient, payload) if self.verifying
+                             else self.method.aggregate_cut(subgradient, payload))
         cdef const double* best_x = (<Point>self.points.best()).x.data
         cdef Shift shift = Shift(subgradient.data, self.points.centre.x.data, best_x)
         cdef double rise

@@ -24,3 +24,5 @@ class Entry(NamedTuple):
     warm_start: bool = False  # it has export_metric and import_metric
     dense: bool = False  # its memory grows as n squared, whatever the options
     build_with_prox: Callable[..., Method] | None = None  # in place of build, if prox is given
+    # Built like the method, unless it returns None. It takes over when the method claims a minimum.
+    build_verifier: Callable[..., Method | None] | None = None

@@ -17,6 +17,7 @@ cpdef enum Outcome:
     MAX_ITERATIONS = 7
     MAX_SECONDS = 8
     STOPPED = 9
+    CREEPING = 10         # f falls at a steady pace, with no minimum in sight
 
 
 cdef class Method(Part):
@@ -36,6 +37,9 @@ cdef class Method(Part):
 
     # points.centre is the start, evaluated and finite.
     cdef Outcome start(self) noexcept nogil
+
+    # As start, where another method believes that it has found a minimum.
+    cdef Outcome examine(self) noexcept nogil
 
     # points.trial is evaluated; it may not be finite.
     cdef Outcome advance(self) noexcept nogil

@@ -17,6 +17,7 @@ class Outcome(IntEnum):
     MAX_ITERATIONS = 7
     MAX_SECONDS = 8
     STOPPED = 9
+    CREEPING = 10
 
 @disjoint_base
 class Method(Part):

@@ -37,6 +37,9 @@ cdef class Method(Part):
     cdef Outcome start(self) noexcept nogil:
         return STALLED
 
+    cdef Outcome examine(self) noexcept nogil:
+        return self.start()
+
     cdef Outcome advance(self) noexcept nogil:
         return STALLED
 

@@ -11,6 +11,7 @@ cdef class Space:
     # and let no rank's own data decide whether such a call is made.
     cdef readonly Py_ssize_t n          # variables on this rank; may be 0
     cdef readonly Py_ssize_t n_total    # variables on all ranks
+    cdef Py_ssize_t offset              # variables on the ranks before this one
     cdef readonly int rank, ranks
     cdef readonly int threads
     cdef readonly object allocated      # bytes handed out by vector() and rows()
@@ -37,4 +38,5 @@ cdef class Space:
                    double* sums) noexcept nogil
     cdef void combine(self, Py_ssize_t count, double** rows, const double* weights,
                       double* out) noexcept nogil  # out = the weighted sum; out is not a row
+    cdef void gather(self, const double* v, double* whole) noexcept nogil  # n_total entries
     cdef void copy(self, const double* source, double* out) noexcept nogil

@@ -97,7 +97,8 @@ cdef class Space:
     """
 
     def __init__(self, Py_ssize_t n, threads=None, allreduce=None, int rank=0, int ranks=1):
-        cdef double total = n
+        cdef Vector sizes = Vector(ranks)
+        cdef int other
         self.n, self.rank, self.ranks, self.allreduce = n, rank, ranks, allreduce
         if threads is None:  # ranks already share the cores
             threads = min(ns_offered_threads(), n // VARIABLES_A_THREAD) if ranks == 1 else 1
@@ -105,10 +106,13 @@ cdef class Space:
         self.kernels = chosen_kernels()
         self.allocated = 0
         self.scratch = Vector(ns_scratch_size(n, USUAL_SUMS))
-        self.reduce(1, &total)
+        sizes.data[rank] = n
+        self.reduce(ranks, sizes.data)
         if self.failure is not None:
             raise self.failure
-        self.n_total = <Py_ssize_t>total
+        for other in range(ranks):
+            self.n_total += <Py_ssize_t>sizes.data[other]
+            self.offset += <Py_ssize_t>sizes.data[other] if other < rank else 0
 
     cpdef Vector vector(self):
         self.allocated += 8 * self.n
@@ -162,6 +166,12 @@ cdef class Space:
                       double* out) noexcept nogil:
         cdef Operands operands = Operands(self.kernels, count, rows, weights, out)
         self.sweep(<Pass>combine_pass, &operands, 0, NULL)
+
+    cdef void gather(self, const double* v, double* whole) noexcept nogil:
+        """Every rank gets all of v, which must be short."""
+        memset(whole, 0, self.n_total * sizeof(double))
+        memcpy(whole + self.offset, v, self.n * sizeof(double))
+        self.reduce(self.n_total, whole)
 
     cdef void copy(self, const double* source, double* out) noexcept nogil:
         cdef Operands operands = Operands(self.kernels, 0, NULL, source, out)

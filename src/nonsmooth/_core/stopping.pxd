@@ -16,7 +16,10 @@ cdef class Stopping(Part):
     cdef public double f_start, start_norm
     cdef public double first_distance  # from x_start to the first finite trial point
     cdef public double first_change    # in f, there
+    cdef public double first_promise   # the most that the first subgradient foresaw
     cdef public double last_radius
+    cdef public double resolution      # the change of f that rounding x can cause, as last measured
+    cdef public bint nonconvex         # a cut has lain above f
     cdef public double earlier_decrease, earlier_radius  # of the run that warmed this one
 
     cdef void begin(self, const double* x, double f) noexcept nogil
@@ -25,8 +28,14 @@ cdef class Stopping(Part):
     cdef double scale(self) noexcept nogil
     cdef bint has_gained(self) noexcept nogil
     cdef double negligible(self) noexcept nogil
+    cdef double fine(self) noexcept nogil
     cdef double negligible_prediction(self) noexcept nogil
     cdef double tolerable(self) noexcept nogil
     cdef bint best_is_elsewhere(self) noexcept nogil
+    cdef double distance(self) noexcept nogil
     cdef double radius(self) noexcept nogil
+    cdef bint shows_concavity(self, double error) noexcept nogil
+    cdef void observe_error(self, double error) noexcept nogil
+    cdef void measure_resolution(self) noexcept nogil
+    cdef double least_real_gain(self) noexcept nogil
     cdef bint certifies(self, double norm, double error) noexcept nogil

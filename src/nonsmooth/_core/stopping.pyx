@@ -5,7 +5,7 @@ from libc.math cimport fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.points cimport Points
-from nonsmooth._core.rounding cimport ROUNDING
+from nonsmooth._core.rounding cimport ROUNDING, SUM_ROUNDING
 from nonsmooth._core.state cimport Part
 
 # A cut's bound is pessimistic: it lets f fall at its steepest over the whole radius.
@@ -27,13 +27,23 @@ cdef void distance_pass(void* stopping, Py_ssize_t begin, Py_ssize_t size,
     sums[0] += distance2
 
 
+cdef void terms_pass(void* stopping, Py_ssize_t begin, Py_ssize_t size,
+                     double* sums) noexcept nogil:
+    cdef const double* x = (<Stopping>stopping).points.centre.x.data
+    cdef const double* g = (<Stopping>stopping).points.centre.g.data
+    cdef Py_ssize_t i
+    for i in range(begin, begin + size):
+        sums[0] += fabs(g[i]) * fabs(x[i])
+
+
 @cython.final
 cdef class Stopping(Part):
     STORED = {
         "x_start": "x_start", "f_start": "f_start", "start_norm": "start_norm",
         "first_distance": "first_distance", "first_change": "first_change",
-        "last_radius": "last_radius", "earlier_decrease": "earlier_decrease",
-        "earlier_radius": "earlier_radius",
+        "first_promise": "first_promise", "last_radius": "last_radius",
+        "resolution": "resolution", "nonconvex": "nonconvex",
+        "earlier_decrease": "earlier_decrease", "earlier_radius": "earlier_radius",
     }
 
     def __init__(self, Points points, double tol):
@@ -46,9 +56,32 @@ cdef class Stopping(Part):
         self.start_norm = sqrt(self.space.dot(self.x_start.data, self.x_start.data))
 
     cdef void observe_trial(self) noexcept nogil:
-        if self.first_distance == 0 and self.points.trial.finite:
+        if not self.points.trial.finite:
+            return
+        if self.first_distance == 0:
             self.first_distance = sqrt(self.points.trial.distance2)
             self.first_change = fabs(self.points.trial.f - self.f_start)
+            self.first_promise = self.first_distance * sqrt(self.points.centre.g_norm2)
+        self.observe_error(self.points.centre.f - self.points.trial.f + self.points.trial.slope)
+
+    cdef bint shows_concavity(self, double error) noexcept nogil:
+        """Whether a cut with this linearisation error lies above f, by more than the rounding of
+        the terms that the error was summed from."""
+        cdef double terms = (fabs(self.points.trial.slope) + self.decrease()
+                             + fabs(self.points.centre.f) + self.resolution / ROUNDING)
+        return error < -fmax(self.negligible(), SUM_ROUNDING * terms)
+
+    cdef void observe_error(self, double error) noexcept nogil:
+        self.nonconvex = self.nonconvex or self.shows_concavity(error)
+
+    cdef void measure_resolution(self) noexcept nogil:
+        """One pass. In raw units f is often a small difference of large terms."""
+        cdef double terms
+        self.space.sweep(<Pass>terms_pass, <void*>self, 1, &terms)
+        self.resolution = ROUNDING * terms
+
+    cdef double least_real_gain(self) noexcept nogil:
+        return fmax(REAL_GAIN * self.resolution, ROUNDING * fabs(self.points.best_f))
 
     def export_scales(self):
         """The decrease and the radius so far, which a warm start inherits. It is local, so the
@@ -70,7 +103,16 @@ cdef class Stopping(Part):
         cdef double f = self.points.best_f
         cdef double scale = fmin(1 + fabs(f), self.decrease())
         cdef double creeping = fmin(ROUNDING * scale, LEAST_SHARE * fabs(f))
-        return fmax(self.tol * scale, fmax(ROUNDING * fabs(f), creeping))
+        return fmax(self.tol * scale, fmax(fmax(ROUNDING * fabs(f), self.resolution), creeping))
+
+    cdef double fine(self) noexcept nogil:
+        """The same where gains are cheap. It has no unit: it is relative to |f|, until that is
+        so small that the minimum seems to be zero. In case f has an offset, a small share of the
+        decrease limits it too."""
+        cdef double f = fabs(self.points.best_f), visible = self.decrease() / PESSIMISM
+        cdef double zero = self.tol * fmin(1, visible)
+        cdef double gain = zero if f <= zero else self.tol * fmin(f, visible)
+        return fmin(self.negligible(), fmax(gain, ROUNDING * f))
 
     cdef double negligible_prediction(self) noexcept nogil:
         """The same for the decrease that a limited-memory matrix predicts."""
@@ -82,14 +124,15 @@ cdef class Stopping(Part):
 
     cdef double scale(self) noexcept nogil:
         """A run that starts near a minimiser has little decrease to show, so the change over the
-        first trial step stands in for it. That step may have overshot by any factor, so once f
-        has fallen it counts only as far as the sizes of x0 and f support it, and not at all
-        in a run that has gone further."""
-        cdef double f = fabs(self.points.best_f), stand_in = self.first_change
-        if self.last_radius > self.first_distance:
-            stand_in = 0
-        elif self.has_gained():
-            stand_in = fmin(stand_in * fmin(self.start_norm / self.first_distance, 1) ** 2, f)
+        first trial step stands in for it, until the run has gone further. That step may have
+        overshot by any factor, so it counts only as far as the sizes of x0 and f support it:
+        one of the two at first, and both once f has fallen."""
+        cdef double f = fabs(self.points.best_f), stand_in = 0, by_x, by_f
+        if 0 < self.first_distance >= self.last_radius:
+            by_x = self.first_change * fmin(self.start_norm / self.first_distance, 1) ** 2
+            by_f = fmin(self.first_change, f)
+            stand_in = (fmin(by_x, by_f) if self.has_gained()
+                        else fmax(by_x, by_f) or self.first_change)
         return fmin(1 + f, fmax(self.decrease(), stand_in))
 
     cdef bint has_gained(self) noexcept nogil:
@@ -99,11 +142,15 @@ cdef class Stopping(Part):
         """Evidence at the centre says nothing of a best point that lies in another valley."""
         return self.points.centre.f - self.points.best_f > self.tolerable()
 
-    cdef double radius(self) noexcept nogil:
-        """The problem's length scale: the distance from the start to the centre. One pass."""
+    cdef double distance(self) noexcept nogil:
+        """From the start to the centre. One pass."""
         cdef double distance2
         self.space.sweep(<Pass>distance_pass, <void*>self, 1, &distance2)
-        self.last_radius = fmax(sqrt(distance2), fmax(self.first_distance, self.earlier_radius))
+        return sqrt(distance2)
+
+    cdef double radius(self) noexcept nogil:
+        """The problem's length scale: that distance, unless the run has hardly moved."""
+        self.last_radius = fmax(self.distance(), fmax(self.first_distance, self.earlier_radius))
         return self.last_radius
 
     cdef bint certifies(self, double norm, double error) noexcept nogil:

@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t
 
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part, Vector
+from nonsmooth._cuts.full_metric cimport FullMetric
 from nonsmooth._cuts.store cimport CutStore
 from nonsmooth._linalg.factor cimport DenseFactor, SparseFactor
 
@@ -14,6 +15,7 @@ cdef class ActiveCuts(Part):
     # little, so that repeated and dependent cuts leave it definite.
     cdef Space space
     cdef CutStore cuts
+    cdef FullMetric full               # the rest of the metric
     cdef public Py_ssize_t size
     cdef readonly int64_t[::1] slots   # by position
     cdef readonly double[::1] scales   # by position: 1 / length

@@ -6,6 +6,7 @@ from libc.string cimport memset
 
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.state cimport Part
+from nonsmooth._cuts.full_metric cimport FullMetric
 from nonsmooth._cuts.store cimport CutStore
 from nonsmooth._linalg.factor cimport DenseFactor, Factor, SparseFactor
 
@@ -31,8 +32,8 @@ cdef class ActiveCuts(Part):
         "least_length2": "least_length2", "work": "work",
     }
 
-    def __init__(self, CutStore cuts):
-        self.cuts, self.space = cuts, cuts.space
+    def __init__(self, CutStore cuts, FullMetric full):
+        self.cuts, self.space, self.full = cuts, cuts.space, full
         self.slots = np.zeros(cuts.capacity, np.int64)
         self.scales, self.column, self.ones = np.zeros((3, cuts.capacity + 1))
         self.free_metric, self.spread = self.space.vector(), self.space.vector()
@@ -84,9 +85,14 @@ cdef class ActiveCuts(Part):
     cdef bint factor_next(self) noexcept nogil:
         """Extend the factor by the first active cut that it lacks."""
         cdef Py_ssize_t earlier, newest = (<Factor>self.factor()).size
+        cdef const double* covered = NULL
         cdef double length2, one = 1
         self.cuts.combine(1, &self.slots[newest], &one, self.spread.data)
+        if self.full.in_use():
+            covered = self.full.times(self.spread.data)
         self.space.sweep(<Pass>ActiveCuts.weigh_pass, <void*>self, 0, NULL)
+        if covered:
+            self.space.kernels.axpy(self.space.n, 1, covered, self.spread.data)
         self.cuts.local_products(newest + 1, &self.slots[0], self.spread.data, &self.column[0])
         self.space.reduce(newest + 1, &self.column[0])
         self.work += ((newest + 1) * self.cuts.charge(self.cuts.nonzeros[self.slots[newest]]) / 8
@@ -174,8 +180,7 @@ cdef class ActiveCuts(Part):
             slopes[position] -= origin
             ones[position] = self.scales[position]
             change[position] = self.scales[position] * slopes[position]
-        (<Factor>self.factor()).forward(ones)
-        (<Factor>self.factor()).forward(change)
+        (<Factor>self.factor()).forward_both(ones, change)
         multiplier = (self.space.kernels.dot(self.size, ones, change)
                       / self.space.kernels.dot(self.size, ones, ones))
         self.space.kernels.axpy(self.size, -multiplier, ones, change)

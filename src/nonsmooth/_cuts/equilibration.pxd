@@ -18,6 +18,7 @@ cdef class Equilibration(Part):
 
     cdef void observe(self, const double* g) noexcept nogil
     cdef void write_metric(self, double* metric) noexcept nogil
+    cdef void write_peaks(self, double* peaks) noexcept nogil
     cdef double largest_share(self, const double* g) noexcept nogil
 
     cdef void find_largest(self) noexcept nogil

@@ -25,6 +25,13 @@ cdef class Equilibration(Part):
         self.target = metric
         self.space.sweep(<Pass>Equilibration.metric_pass, <void*>self, 0, NULL)
 
+    cdef void write_peaks(self, double* peaks) noexcept nogil:
+        """With the largest in place of those that say nothing."""
+        cdef Py_ssize_t i
+        self.find_largest()
+        for i in range(self.space.n):
+            peaks[i] = self.peaks.data[i] if self.peaks.data[i] > 0 else (self.largest or 1)
+
     cdef double largest_share(self, const double* g) noexcept nogil:
         """The largest |g_i| / peak_i."""
         cdef double share

@@ -20,11 +20,12 @@ cdef class CuttingPlanes(WeightedCuts):
     # The model  max_j (g_j . d - alpha_j)  of f(x + d) - f(x), and its proximal step: the d that
     # minimises the model plus  d^T D^-1 d / (2 t)  with x + d in the box.
     #
+    # D stands for the whole metric, which may have a full part; see WeightedCuts.
+    #
     # The dual is over weights w in the simplex. With the aggregate a = sum w_j g_j and
     # d(w) = clip(-t D a), it minimises the convex, piecewise quadratic
     #     phi(w) = w . alpha - a . d - d^T D^-1 d / (2 t),  whose slopes are  alpha_j - g_j . d.
     cdef Box box
-    cdef readonly Vector metric        # D; the owner fills it before `restart` or `change_metric`
     cdef public double distance_weight  # gamma in alpha_j = max(|error_j|, gamma distance_j^2)
 
     cdef readonly Vector aggregate     # a
@@ -48,13 +49,14 @@ cdef class CuttingPlanes(WeightedCuts):
     cdef double steepness(self, Point point) noexcept nogil
     cdef bint restart(self, Point point, double error) noexcept nogil
     cdef void change_metric(self) noexcept nogil
-    cdef void move(self, double change_in_f) noexcept nogil
+    cdef void move(self, double change_in_f, double share) noexcept nogil
     cdef double error(self) noexcept nogil
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil
 
     cdef void steepness_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef double mean_locality(self, double[::1] weights) noexcept nogil
     cdef void step_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
+    cdef void add_full_step(self, double* sums) noexcept nogil
     cdef void take_step(self) noexcept nogil
     cdef void price(self) noexcept nogil
 

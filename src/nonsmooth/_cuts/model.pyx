@@ -24,7 +24,7 @@ cdef enum:  # the sums of a step
 
 cdef class CuttingPlanes(WeightedCuts):
     STORED = {
-        "metric": "metric", "distance_weight": "distance_weight", "aggregate": "aggregate",
+        "distance_weight": "distance_weight", "aggregate": "aggregate",
         "direction": "direction", "step": "step", "free_metric": "free_metric",
         "proximal_parameter": "proximal_parameter", "moved": "moved",
         "predicted_decrease": "predicted_decrease", "ill_conditioned": "ill_conditioned",
@@ -35,8 +35,7 @@ cdef class CuttingPlanes(WeightedCuts):
     def __init__(self, Box box, bundle_size=None, bundle_bytes=None):
         super().__init__(box.space, bundle_size, bundle_bytes)
         self.box = box
-        self.metric, self.aggregate = self.space.vector(), self.space.vector()
-        self.direction = self.space.vector()
+        self.aggregate, self.direction = self.space.vector(), self.space.vector()
         self.step = self.space.vector() if box.bounded else Vector(0)
         self.free_metric = self.space.vector() if box.bounded else Vector(0)
         self.every_slot = np.arange(self.cuts.capacity, dtype=np.int64)
@@ -55,6 +54,7 @@ cdef class CuttingPlanes(WeightedCuts):
                 mean += log(diagonal[i])
         self.space.reduce(1, &mean)
         mean = exp(mean / self.space.n_total)
+        self.full.clear()
         for i in range(self.space.n):
             self.metric.data[i] = clipped(diagonal[i] / mean, 1 / SPREAD, SPREAD) if diagonal else 1
 
@@ -64,7 +64,7 @@ cdef class CuttingPlanes(WeightedCuts):
         self.box.drop_blocked(point.x.data, point.g.data, self.direction.data)
         self.space.sweep(<Pass>CuttingPlanes.steepness_pass, <void*>self, 1, &steepness)
         self.moved = True
-        return steepness
+        return steepness + (self.full.square(self.direction.data) if self.full.in_use() else 0)
 
     cdef void steepness_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         cdef Py_ssize_t i
@@ -89,12 +89,12 @@ cdef class CuttingPlanes(WeightedCuts):
         self.active.stale = self.moved = True
         self.active.least_length2 = 0
 
-    cdef void move(self, double change_in_f) noexcept nogil:
-        """The centre has moved by the last step."""
+    cdef void move(self, double change_in_f, double share) noexcept nogil:
+        """The centre has moved by a share of the last step."""
         cdef Py_ssize_t slot
         for slot in range(self.cuts.count):
-            self.cuts.errors[slot] += change_in_f - self.rises[slot]
-            self.cuts.distances[slot] += sqrt(self.length2)
+            self.cuts.errors[slot] += change_in_f - share * self.rises[slot]
+            self.cuts.distances[slot] += share * sqrt(self.length2)
         self.moved = True
 
     # The aggregate cut of the last solve.
@@ -109,7 +109,7 @@ cdef class CuttingPlanes(WeightedCuts):
         cdef double error = self.clipped_gain
         self.space.copy(self.aggregate.data, subgradient.data)
         for i in range(self.free_metric.size):
-            if self.free_metric.data[i] == 0:
+            if self.free_metric.data[i] == 0 and self.metric.data[i] > 0:
                 subgradient.data[i] = 0
         if payload.size == self.cuts.payload_size:
             self.cuts.combine_payloads(&self.weights[0], payload.data)
@@ -160,10 +160,25 @@ cdef class CuttingPlanes(WeightedCuts):
         sums[LENGTH2] += self.space.kernels.dot(size, self.step.data + begin,
                                                 self.step.data + begin)
 
+    cdef void add_full_step(self, double* sums) noexcept nogil:
+        """The variables of the full metric, which the pass has left at rest. None is clipped."""
+        cdef const double* image = self.full.times(self.aggregate.data)
+        cdef double t = self.proximal_parameter, length2, gain
+        self.space.kernels.axpy(self.space.n, -t, image, self.direction.data)
+        if self.box.bounded:
+            self.space.kernels.axpy(self.space.n, -t, image, self.step.data)
+        length2 = self.space.dot(image, image)
+        gain = t * self.full.square(self.aggregate.data)
+        sums[LENGTH2] += t * t * length2
+        sums[GAIN] += gain
+        sums[PENALTY] += gain
+
     cdef void take_step(self) noexcept nogil:
         """Find d and phi for the present aggregate."""
         cdef double sums[STEP_SUMS]
         self.space.sweep(<Pass>CuttingPlanes.step_pass, <void*>self, STEP_SUMS, sums)
+        if self.full.in_use():
+            self.add_full_step(sums)
         self.predicted_decrease = self.mean_locality(self.weights) + sums[GAIN]
         self.dual = self.predicted_decrease - 0.5 * sums[PENALTY]
         self.length2, self.norm2 = sums[LENGTH2], sums[NORM2]

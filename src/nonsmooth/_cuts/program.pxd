@@ -18,5 +18,6 @@ cdef class ProximalProgram(CuttingPlanes):
     cdef void descend_on_face(self) noexcept nogil
     cdef void turn_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef double dual_slope(self, double share) noexcept nogil
+    cdef double full_rise(self) noexcept nogil
     cdef void blend_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void backtrack(self) noexcept nogil

@@ -151,8 +151,20 @@ cdef class ProximalProgram(CuttingPlanes):
         cdef double rise
         self.share = share
         self.space.sweep(<Pass>ProximalProgram.turn_pass, <void*>self, 1, &rise)
+        if self.full.in_use():
+            rise += self.full_rise()
         self.active.work += SLOPE_COST * self.space.n_total / self.space.ranks
         return self.mean_locality(self.weights) - self.mean_locality(self.last_weights) - rise
+
+    cdef double full_rise(self) noexcept nogil:
+        """What `turn_pass` sums, for the variables of the full metric."""
+        cdef double* turn = self.active.spread.data
+        cdef double* blend = self.direction.data  # formed anew after the search
+        self.space.kernels.step(self.space.n, self.aggregate.data, -1, self.last_aggregate.data,
+                                NULL, NULL, turn)
+        self.space.kernels.step(self.space.n, self.last_aggregate.data, self.share, turn, NULL,
+                                NULL, blend)
+        return -self.proximal_parameter * self.space.dot(turn, self.full.times(blend))
 
     cdef void blend_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         cdef double* aggregate = self.aggregate.data
@@ -169,6 +181,7 @@ cdef class ProximalProgram(CuttingPlanes):
         cdef double enough = -FLAT_ENOUGH * slope_low
         cdef Py_ssize_t slot, _trial
         if not slope_high > 0:
+            self.take_step()
             return
         for _trial in range(MOST_BACKTRACKS if slope_low < 0 else 0):
             share = low + (high - low) * slope_low / (slope_low - slope_high)

@@ -1,9 +1,12 @@
 """Keeping a bundle within its limits."""
 
+from libc.math cimport INFINITY
+
 from nonsmooth._core.points cimport Point
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part
 from nonsmooth._cuts.active cimport ActiveCuts
+from nonsmooth._cuts.full_metric cimport FullMetric
 from nonsmooth._cuts.store cimport CutStore
 
 import numpy as np
@@ -15,13 +18,13 @@ cdef enum:
     DEFAULT_BYTES = 512_000_000
     DEFAULT_DENSE_CUTS = 8  # that the default has room for at any size
 
-# Idle cuts go early only where they are most of the bundle and reading them takes milliseconds.
-cdef double CUTS_AN_ACTIVE_ONE = 3, FEW_CUTS = 100, FEW_ENTRIES = 3e6
+cdef double MOST_FULL = 1000  # variables of a full metric, which takes a second to build
 
 
 cdef class WeightedCuts(Part):
     STORED = {
-        "cuts": "cuts", "active": "active", "weights": "weights", "rises": "rises", "idle": "idle",
+        "metric": "metric", "full_metric": "full", "room": "room", "cuts": "cuts",
+        "active": "active", "weights": "weights", "rises": "rises", "idle": "idle",
     }
 
     def __init__(self, Space space, bundle_size, bundle_bytes):
@@ -38,14 +41,15 @@ cdef class WeightedCuts(Part):
         capacity = max(min(bundle_size, int((min(bundle_bytes, 1e12) / 16) ** 0.5)), FEWEST_CUTS)
 
         self.cuts = CutStore(self.space, capacity, bundle_bytes - 4 * capacity**2)
-        self.active = ActiveCuts(self.cuts)
+        self.metric, self.room = space.vector(), INFINITY
+        self.full = FullMetric(space, self.metric, space.n_total < min(capacity, MOST_FULL))
+        self.active = ActiveCuts(self.cuts, self.full)
         self.weights, self.rises, self.idle = np.zeros((3, capacity))
 
     cdef bint add(self, Point point, double error, double distance, double rise) noexcept nogil:
         """Add a point's cut, given its error at the centre and g . d for the last step."""
-        if self.too_slow():
-            self.free_a_slot()
-        while self.cuts.count >= FEWEST_CUTS and not self.cuts.has_room(point.nonzeros):
+        while self.cuts.count >= FEWEST_CUTS and not (self.cuts.has_room(point.nonzeros)
+                                                      and self.cuts.entries() < self.room):
             if not self.free_a_slot():
                 return False
         while not self.cuts.add(point, error, distance):
@@ -54,14 +58,6 @@ cdef class WeightedCuts(Part):
         cdef Py_ssize_t slot = self.cuts.count - 1
         self.weights[slot], self.rises[slot], self.idle[slot] = 0, rise, 0
         return True
-
-    cdef double least_error(self) noexcept nogil:
-        """It is negative if some cut lies above f at the centre, which a convex f rules out."""
-        cdef double least = 0
-        cdef Py_ssize_t slot
-        for slot in range(self.cuts.count):
-            least = min(least, self.cuts.errors[slot])
-        return least
 
     cdef void discard(self, Py_ssize_t slot) noexcept nogil:
         """Remove a cut that has no weight."""
@@ -74,11 +70,6 @@ cdef class WeightedCuts(Part):
         self.weights[slot], self.rises[slot] = self.weights[last], self.rises[last]
         self.idle[slot] = self.idle[last]
         self.cuts.remove(slot)
-
-    cdef bint too_slow(self) noexcept nogil:
-        """Whether reading the idle cuts takes most of the time, and much of it."""
-        return (self.cuts.count > CUTS_AN_ACTIVE_ONE * self.active.size + FEW_CUTS
-                and self.cuts.entries() > FEW_ENTRIES)
 
     cdef bint free_a_slot(self) noexcept nogil:
         """Discard the cut that has idled longest, or else merge the two lightest into one.

@@ -13,6 +13,7 @@ cdef class Factor(Part):
     cdef readonly double[::1] pivots  # U's diagonal
 
     cdef void forward(self, double* x) noexcept nogil   # x = U^-T x
+    cdef void forward_both(self, double* x, double* y) noexcept nogil
     cdef void backward(self, double* x) noexcept nogil  # x = U^-1 x
     cdef bint append(self, double* column, double diagonal, double least) noexcept nogil
     cdef bint put_column(self, const double* column) noexcept nogil

@@ -64,6 +64,10 @@ cdef class Factor(Part):
     cdef void forward(self, double* x) noexcept nogil:
         pass
 
+    cdef void forward_both(self, double* x, double* y) noexcept nogil:
+        self.forward(x)
+        self.forward(y)
+
     cdef void backward(self, double* x) noexcept nogil:
         pass
 
@@ -177,6 +181,20 @@ cdef class SparseFactor(Factor):
                 x[row] = solved = x[row] / self.pivots[row]
                 for k in range(self.lengths[row]):
                     x[self.columns[row, k]] -= solved * self.values[row, k]
+
+    cdef void forward_both(self, double* x, double* y) noexcept nogil:
+        """Each row waits for the division in the last, so a second vector costs almost nothing."""
+        cdef const int32_t* columns
+        cdef const double* values
+        cdef Py_ssize_t row, k
+        cdef double of_x, of_y
+        for row in range(self.size):
+            columns, values = &self.columns[row, 0], &self.values[row, 0]
+            x[row] = of_x = x[row] / self.pivots[row]
+            y[row] = of_y = y[row] / self.pivots[row]
+            for k in range(self.lengths[row]):
+                x[columns[k]] -= of_x * values[k]
+                y[columns[k]] -= of_y * values[k]
 
     cdef void backward(self, double* x) noexcept nogil:
         cdef Py_ssize_t row, k

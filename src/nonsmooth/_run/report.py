@@ -28,6 +28,11 @@ ENDINGS: dict[int, tuple[Status, str]] = {
         "Stalled: f or its subgradient is not finite at the points tried near x. "
         "Keep the run inside the objective's domain with bounds.",
     ),
+    Outcome.CREEPING: (
+        Status.STALLED,
+        "Stalled: f creeps down a curved valley at a steady pace, with no minimum in sight. "
+        "It may be unbounded, or a penalty may be far too steep. To go on, start again from x.",
+    ),
     Outcome.UNBOUNDED: (
         Status.UNBOUNDED,
         "Unbounded: f keeps falling far beyond the scale of the start. "

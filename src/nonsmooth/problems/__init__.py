@@ -14,6 +14,7 @@ Examples
 from nonsmooth.problems._catalogue import (
     applications,
     bounded,
+    everyday,
     forty,
     get,
     scalable,
@@ -27,6 +28,7 @@ __all__ = [
     "Problem",
     "applications",
     "bounded",
+    "everyday",
     "forty",
     "get",
     "scalable",

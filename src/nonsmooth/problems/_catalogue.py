@@ -4,9 +4,9 @@ import difflib
 import operator
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from nonsmooth.problems import _applications, _scalable, _small, _smooth, _test29
+from nonsmooth.problems import _applications, _everyday, _scalable, _small, _smooth, _test29
 from nonsmooth.problems._problem import Problem
 from nonsmooth.problems._small_tabulated import DATA_VARIABLE
 
@@ -21,6 +21,7 @@ _FIXED_SIZE: dict[str, Callable[[str], Problem]] = {
     **dict.fromkeys(_applications.NAMES, _applications.build),
     **dict.fromkeys(_small.NAMES, _small.build),
     **dict.fromkeys(_smooth.NAMES, _smooth.build),
+    **dict.fromkeys(_everyday.NAMES, _everyday.build),
 }
 
 
@@ -138,6 +139,33 @@ def applications(seed: int = 0) -> list[Problem]:
     """
     seed = _checked_integer("seed", seed, 0)
     return [_applications.build(name, seed) for name in _applications.NAMES]
+
+
+def everyday(seeds: Iterable[int] = range(5)) -> list[Problem]:
+    """Return linear fits of 2 to 8 coefficients to data in its own units, all started from zero.
+
+    Each seed gives 24: eight designs, such as years, Unix seconds and house prices, under the sum
+    of absolute residuals, the largest one, and the sum of squares. Their ``error`` is relative to
+    the optimum, which SciPy computes.
+
+    Parameters
+    ----------
+    seeds : iterable of int
+        Choose the data. `get` finds those of the seeds 0 to 4, as in ``"houses:largest:3"``.
+
+    Returns
+    -------
+    list of Problem
+    """
+    if not isinstance(seeds, Iterable):
+        raise TypeError(f"seeds must be several integers, such as range(5), not {seeds!r}")
+    checked = [_checked_integer("each of seeds", seed, 0) for seed in seeds]
+    return [
+        _everyday.build(f"{design}:{loss}:{seed}")
+        for design in _everyday.DESIGNS
+        for loss in _everyday.LOSSES
+        for seed in checked
+    ]
 
 
 def forty() -> list[Problem]:

@@ -106,6 +106,17 @@ def upper_factor(active):
     return upper
 
 
+def root_of_full_metric(model):
+    """R with K = R Rᵀ, and rows of zeros for the variables that K does not cover."""
+    covered = np.asarray(model.metric) == 0
+    if not model.full.is_built:
+        return np.zeros((covered.size, covered.size))
+    pivots, *rows = model.full.entries.views
+    upper = np.diag(pivots)
+    upper[np.triu_indices(covered.size, 1)] = np.concatenate(rows)
+    return np.linalg.inv(upper) * covered[:, None]
+
+
 @settings(max_examples=40)
 @given(SEEDS, st.integers(1, 45), st.booleans(), st.booleans(), st.sampled_from([None, 4, 12]))
 def test_factor_follows_the_gram_matrix(seed, n, bounded, sparse, bundle_size):
@@ -122,8 +133,32 @@ def test_factor_follows_the_gram_matrix(seed, n, bounded, sparse, bundle_size):
         assert_allclose(model.aggregate, weights @ cuts, atol=1e-12)
         if not active.stale:
             scaled = cuts[active.slots[: active.size]] * np.c_[active.scales[: active.size]]
-            upper = upper_factor(active)
-            assert_allclose(upper.T @ upper, scaled * active.free_metric @ scaled.T, atol=1e-8)
+            upper, whitened = upper_factor(active), scaled @ root_of_full_metric(model)
+            gram = scaled * active.free_metric @ scaled.T + whitened @ whitened.T
+            assert_allclose(upper.T @ upper, gram, atol=1e-8)
+
+
+@settings(max_examples=25)
+@given(SEEDS, st.integers(1, 12))
+def test_full_metric_whitens_the_cuts_and_gives_the_step(seed, n):
+    rng = np.random.default_rng(seed)
+    mixing, targets = rng.normal(size=(3 * n, n)) * 10 ** rng.uniform(-3, 3, n), rng.random(3 * n)
+
+    def fun(x):
+        return np.abs(mixing @ x - targets).sum(), np.sign(mixing @ x - targets) @ mixing
+
+    compared = 0
+    for driver in states(fun, np.zeros(n), None, 500, method="bundle"):
+        method, model = driver.method, driver.method.model
+        if not (model.full.is_built and method.whitening.fresh) or method.probes.made:
+            continue
+        root, cuts = root_of_full_metric(model), stored_cuts(model.cuts, n)
+        step = -model.proximal_parameter * root @ (np.asarray(model.aggregate) @ root)
+        assert_allclose(model.direction, step, rtol=1e-5, atol=1e-9 * np.abs(step).max())
+        at_centre = cuts[np.asarray(model.cuts.errors)[: len(cuts)] == 0]
+        assert np.linalg.norm(at_centre @ root, 2) <= 1 + 1e-6
+        compared += 1
+    assume(compared)
 
 
 @settings(max_examples=25)
@@ -134,8 +169,8 @@ def test_proximal_step_is_within_its_accuracy_of_a_dense_solver(seed, n, bounded
     fun, compared = maximum_of_planes(rng, n, sparse=False), 0
     for driver in states(fun, rng.normal(size=n), tuple(box), 8, method="bundle"):
         model, x = driver.method.model, np.array(driver.points.centre.x)
-        if len(driver.method.verification.certificate) or model.proximal_parameter > 1e3:
-            break  # beyond the dense solver's precision
+        if model.full.is_built or driver.method.probes.made or model.proximal_parameter > 1e3:
+            break  # in another metric, or beyond the dense solver's precision
         cuts = stored_cuts(model.cuts, n)
         errors = np.abs(model.cuts.errors[: len(cuts)])
 

@@ -57,7 +57,7 @@ def searches(solver, fun, describe, count):
     while method.iterations < count:
         y = solver.ask()
         solver.tell(*fun(y))
-        if solver.done or method.verifying:
+        if solver.done or method.verifying or driver.verifying:
             return
         if method.iterations > seen:
             seen, state = method.iterations, snapshot(driver)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from null_step_papers import VM_BUNDLE
-from support import Recorder, kinked, largest_entry
+from support import Recorder, drive, kinked, largest_entry
 
 from nonsmooth import Solver, Status, minimize, problems
 
@@ -47,10 +47,13 @@ def test_vm_bundle_on_the_small_problems(tuned):
     solved = successes = evaluations = papers = 0
     for problem in chosen:
         paper = VM_BUNDLE[problem.name]
-        result = run(problem, "vm-bundle", **(paper.options if tuned else {}))
+        solver = Solver(problem.x0, method="vm-bundle", **(paper.options if tuned else {}))
+        while not (solver.done or solver._run.driver.verifying):  # which is no part of the paper
+            drive(solver, problem.fun, 1)
+        evaluations, papers = evaluations + solver.result().nfev, papers + paper.evaluations
+        result = drive(solver, problem.fun).result()
         solved += abs(problem.error(result.fun)) <= 1e-4
         successes += result.success
-        evaluations, papers = evaluations + result.nfev, papers + paper.evaluations
         assert not result.success or problem.error(result.fun) <= 1e-3, problem.name
     assert solved >= len(chosen) - (1 if tuned else 3) and successes >= len(chosen) - 4
     assert evaluations <= (1.75 if tuned else 3) * papers
@@ -82,7 +85,7 @@ def test_hull_that_is_vetoed_leaves_the_aggregate_alone(name, seed):
     target, bounds = rng.normal(size=4) / weights, (0, None) if name == "lmbm" else None
     solver = Solver(np.zeros(4), method=name, bounds=bounds, max_evaluations=2000)
     verified = False
-    while not solver.done:
+    while not (solver.done or solver._run.driver.verifying):
         assert not solver._run.driver.method.from_hull
         verified |= solver._run.driver.method.verifying
         x = solver.ask()
@@ -118,6 +121,7 @@ def test_vectors_that_lmbm_needs(bounds, monkeypatch):
     monkeypatch.setattr("nonsmooth._run.memory.machine_bytes", lambda: 2**28)
     n, memory, bundle = 10**7, 10, 4
     needed = 8 * n * (2 * memory + bundle + (16 if bounds else 12))
+    needed += 8 * n * (9 if bounds else 6)  # for the bundle that examines its claim
     with pytest.raises(MemoryError, match=f"at least {needed:,} bytes"):
         Solver(np.broadcast_to(0.0, n), method="lmbm", bounds=bounds, memory=memory)
 

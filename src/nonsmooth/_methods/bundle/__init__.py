@@ -1,4 +1,4 @@
-"""The proximal bundle method, which auto and moreau_yosida use as a stage.
+"""The proximal bundle method, with which every other method ends too.
 
 May import: _core, _cuts.
 """
@@ -6,6 +6,7 @@ May import: _core, _cuts.
 import math
 
 from nonsmooth._core.entry import Entry
+from nonsmooth._core.stopping import Stopping
 from nonsmooth._methods.bundle.bundle import ProximalBundle
 
 OPTIONS = {
@@ -16,3 +17,8 @@ OPTIONS = {
     "max_step": math.inf,
 }
 ENTRY = Entry(ProximalBundle, OPTIONS, bounds=True, comm=True, comm_with_bounds=True, payloads=True)
+
+
+def build_verifier(stopping: Stopping, max_step: float, **_: object) -> ProximalBundle:
+    """The bundle that examines another method's claim; of its options, only the step binds."""
+    return ProximalBundle(stopping, **OPTIONS | {"max_step": max_step})

@@ -4,6 +4,7 @@ from nonsmooth._core.progress cimport Progress
 from nonsmooth._core.state cimport Part
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.program cimport ProximalProgram
+from nonsmooth._methods.bundle.probes cimport Probes
 
 
 cdef inline long long stall_window(Py_ssize_t cuts) noexcept nogil:
@@ -14,14 +15,23 @@ cdef inline long long stall_window(Py_ssize_t cuts) noexcept nogil:
 
 @cython.final
 cdef class Effort(Part):
-    # Which gain a bundle still pursues, and when it gives up. Cost is counted in numbers read,
-    # never by the clock, so that runs repeat exactly.
+    # How small a gain a bundle pursues, with how many cuts, and for how long. It goes by counted
+    # work and never by the clock, so that runs repeat exactly.
     cdef Stopping stopping
     cdef ProximalProgram model
+    cdef Probes probes
     cdef readonly Progress progress
-    cdef public double work_mark  # the model's work when the window opened
     cdef public bint stuck        # the last window gained nothing
+    cdef public bint local        # f is not convex, so only cuts from very near x are evidence
+    cdef public double f_restart  # where the bundle last held a single cut
+    cdef public double largest    # the most numbers that the active cuts have had, were they dense
 
     cdef void reset(self) noexcept nogil
+    cdef double coarseness(self) noexcept nogil
     cdef double least_decrease(self) noexcept nogil
+    cdef double verified_decrease(self) noexcept nogil
+    cdef double valley_decrease(self) noexcept nogil
+    cdef double distance_weight(self) noexcept nogil
+    cdef double enough(self) noexcept nogil
+    cdef bint affords_full_metric(self, bint costly) noexcept nogil
     cdef bint lasts(self) noexcept nogil

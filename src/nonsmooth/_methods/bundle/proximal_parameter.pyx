@@ -8,13 +8,13 @@ from nonsmooth._core.state cimport Part
 
 cdef enum:
     MOST_ENLARGEMENTS = 50  # thirty decades
-    FEW_NULL_STEPS = 3      # in a row, which are no reason to lower t
 
-cdef double GOOD_AGREEMENT = 0.5               # Kiwiel's m_R
+cdef double GOOD_AGREEMENT = 0.5                # Kiwiel's m_R
 cdef double LEAST_GROWTH = 2, MOST_GROWTH = 10  # as in his rule
-cdef double SLOW_GROWTH = 1.1                  # undoes the most shrinking within eight steps
-cdef double MOST_SHRINKING = 0.5               # his 0.1 loses the t that many pieces need
-cdef double ENLARGEMENT = 4                    # doubles the radius that the aggregate covers
+cdef double ENLARGEMENT = 4                     # doubles the radius that the aggregate covers
+
+# These two balance at 13 null steps for each serious one. With more, the steps are too long.
+cdef double SLOW_GROWTH = 1.3, SHRINKING = 0.98
 
 
 cdef inline double interpolated(double agreement) noexcept nogil:
@@ -24,10 +24,10 @@ cdef inline double interpolated(double agreement) noexcept nogil:
 
 @cython.final
 cdef class ProximalParameter(Part):
-    STORED = {"value": "value", "streak": "streak", "enlargements": "enlargements"}
+    STORED = {"value": "value", "after_serious": "streak", "enlargements": "enlargements"}
 
     cdef void reset(self, double value) noexcept nogil:
-        self.value, self.streak, self.enlargements = value, 0, 0
+        self.value, self.streak, self.enlargements = value, False, 0
 
     cdef void after_serious_step(self, double agreement, bint binding, bint sparse) noexcept nogil:
         """A t that did not bind the step stays: a larger one would only cost the QP digits.
@@ -38,19 +38,18 @@ cdef class ProximalParameter(Part):
         if binding and agreement >= GOOD_AGREEMENT:
             self.value *= fmin(fmax(interpolated(agreement), LEAST_GROWTH), MOST_GROWTH)
         elif binding:
-            self.value *= LEAST_GROWTH if self.streak > 0 or sparse else SLOW_GROWTH
-        self.streak, self.enlargements = max(self.streak, 0) + 1, 0
+            self.value *= LEAST_GROWTH if self.streak or sparse else SLOW_GROWTH
+        self.streak, self.enlargements = True, 0
 
-    cdef void after_null_step(self, double agreement, bint remote,
-                              Py_ssize_t active) noexcept nogil:
-        """Lower it if the new cut is remote, but not while null steps add to the active cuts."""
-        self.streak = min(self.streak, 0) - 1
-        if remote and -self.streak > max(FEW_NULL_STEPS, active) and not self.enlargements:
-            self.value *= fmax(interpolated(agreement), MOST_SHRINKING)
-            self.streak = -1
+    cdef void after_null_step(self, bint sparse) noexcept nogil:
+        """Kiwiel lowers t sharply after a run of null steps, which loses the t that many pieces
+        need. A sparse cut is of one such piece, and no sign that t is too large."""
+        self.streak = False
+        if not sparse:
+            self.value *= SHRINKING
 
     cdef bint enlarge(self) noexcept nogil:
         """Look further, since the model sees no gain nearby. False if that has gone on too long."""
-        self.value *= ENLARGEMENT
+        self.value, self.streak = ENLARGEMENT * self.value, False
         self.enlargements += 1
         return self.enlargements <= MOST_ENLARGEMENTS

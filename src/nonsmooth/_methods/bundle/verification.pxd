@@ -12,6 +12,7 @@ cdef class Verification(Part):
     # Such a cut can mislead in two ways: far cuts of a nonconvex function may lie above it, and a
     # variable with tiny slopes hides from the cut's norm.
     cdef readonly CutStore certificate  # empty at other times
+    cdef public double least_decrease   # as ProximalBundle's, for as long as it runs
     cdef public double last_iteration   # from which the proximal parameter is enlarged no more
 
     cdef bint begin(self, Point carrier, double error, double last_iteration) noexcept nogil

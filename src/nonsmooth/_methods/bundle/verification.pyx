@@ -12,7 +12,10 @@ from nonsmooth._cuts.store cimport CutStore
 
 @cython.final
 cdef class Verification(Part):
-    STORED = {"certificate": "certificate", "last_iteration": "last_iteration"}
+    STORED = {
+        "certificate": "certificate", "least_decrease": "least_decrease",
+        "last_iteration": "last_iteration",
+    }
 
     def __init__(self, Space space):
         self.certificate = CutStore(space, 1, INFINITY)
