@@ -1,9 +1,9 @@
-"""Run the methods on random convex problems, and print each fault with its seed.
+"""Run the methods on random problems, and print each fault with its seed.
 
 The problems are piecewise linear or quadratic, of 1 to 20 variables, in random boxes and in units
-from 1e-8 to 1e8. A run must end, stay in the box, return its best point and a valid certificate,
-and report success only near the minimum that an LP or QP solver finds. The exit code is 1 if any
-run has a fault.
+from 1e-8 to 1e8; some have correlated columns or curved valleys. A run must end, stay in the box,
+return its best point and a valid certificate, and report success only near the minimum that an LP
+or QP solver finds. The exit code is 1 if any run has a fault.
 
 examples:
   python benchmarks/reliability.py

@@ -14,10 +14,17 @@ def map_grid(rng):
     return Data([east, north], 300 + 0.02 * (east - 4.5e5) - 0.01 * (north - 5.4e6), 1.5)
 
 
-def wavelengths(rng):
-    """A refractive index over powers of the wavelength in metres."""
-    metres = rng.uniform(4e-7, 7e-7, 40)
-    return Data([metres**-2, metres**-4], 1.5 + 4e-15 / metres**2, 1e-5)
+def orbit(rng):
+    """A range in metres over an hour of seconds since 1970, measured to a millimetre."""
+    since = rng.uniform(0, 3600, 60)
+    return Data([1.7e9 + since, since**2], 2e4 + 0.3 * since - 4e-5 * since**2, 1e-3)
+
+
+def capacitor(rng):
+    """Farads over hertz and kelvin."""
+    hertz, kelvin = 10 ** rng.uniform(3, 9, 90), rng.uniform(290, 310, 90)
+    farads = 4.7e-11 - 2e-13 * np.log(hertz) + 1e-15 * kelvin
+    return Data([hertz, np.log(hertz), kelvin], farads, 1e-15)
 
 
 def national_accounts(rng):
@@ -60,7 +67,8 @@ def many_sensors(rng):
 
 OTHER_DESIGNS = (
     map_grid,
-    wavelengths,
+    orbit,
+    capacitor,
     national_accounts,
     trace_doses,
     clock_drift,

@@ -1,1 +1,1 @@
-"""Random convex problems and the checks on a run, for `reliability.py` and for the tests."""
+"""Random problems and the checks on a run, for `reliability.py` and for the tests."""

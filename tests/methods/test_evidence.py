@@ -201,6 +201,17 @@ def test_fit_to_tiny_data():
     assert result.success and result.fun <= (1 + 1e-4) * least
 
 
+def test_minimum_far_below_the_tolerance_is_not_taken_for_zero():
+    rng = np.random.default_rng(0)
+    matrix = rng.uniform(4e-7, 7e-7, (40, 1)) ** [0, -2, -4]  # a refractive index over metres
+    data = matrix @ [1.5, 4e-15, 0] + 1e-5 * rng.normal(size=40)
+    result = minimize(
+        lambda x: (np.sum((matrix @ x - data) ** 2), 2 * (matrix @ x - data) @ matrix), np.zeros(3)
+    )
+    least = np.linalg.lstsq(matrix / matrix.max(axis=0), data, rcond=None)[1][0]
+    assert result.success and result.fun <= (1 + 1e-4) * least
+
+
 def test_tiny_variance():
     def likelihood(x):
         return (np.log(x[0]) + 1e-6 / x[0], 1 / x - 1e-6 / x**2) if x[0] > 0 else np.inf

@@ -105,13 +105,13 @@ cdef class Stopping(Part):
         cdef double creeping = fmin(ROUNDING * scale, LEAST_SHARE * fabs(f))
         return fmax(self.tol * scale, fmax(fmax(ROUNDING * fabs(f), self.resolution), creeping))
 
-    cdef double fine(self) noexcept nogil:
+    cdef double fine(self, double zero=1) noexcept nogil:
         """The same where gains are cheap. It has no unit: it is relative to |f|, until that is
-        so small that the minimum seems to be zero. In case f has an offset, a small share of the
-        decrease limits it too."""
+        below `zero` negligible gains and the minimum seems to be zero. In case f has an offset,
+        a small share of the decrease limits it too."""
         cdef double f = fabs(self.points.best_f), visible = self.decrease() / PESSIMISM
-        cdef double zero = self.tol * fmin(1, visible)
-        cdef double gain = zero if f <= zero else self.tol * fmin(f, visible)
+        cdef double least = zero * self.tol * fmin(1, visible)
+        cdef double gain = least if f <= least else self.tol * fmin(f, visible)
         return fmin(self.negligible(), fmax(gain, ROUNDING * f))
 
     cdef double negligible_prediction(self) noexcept nogil:

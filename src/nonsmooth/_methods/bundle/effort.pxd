@@ -29,6 +29,7 @@ cdef class Effort(Part):
     cdef void reset(self) noexcept nogil
     cdef double coarseness(self) noexcept nogil
     cdef double least_decrease(self) noexcept nogil
+    cdef bint is_tiny_fit(self) noexcept nogil
     cdef double verified_decrease(self) noexcept nogil
     cdef double valley_decrease(self) noexcept nogil
     cdef double distance_weight(self) noexcept nogil

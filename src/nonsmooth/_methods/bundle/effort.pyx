@@ -25,6 +25,8 @@ cdef double COARSE = 0.1   # for a costly bundle: ten negligible gains
 cdef double LOCAL = 1e-6   # brings the cuts within about 1e-5 of the radius
 cdef double FLOOR = 1e-10  # so that it is not zero before f has fallen
 
+cdef double FEW_VARIABLES = 30  # for which the full metric is there from the first cut
+
 cdef double WITH_PAYLOADS = 1e-3  # the primal solution needs the cuts of the optimal basis
 
 
@@ -50,7 +52,8 @@ cdef class Effort(Part):
 
     cdef double least_decrease(self) noexcept nogil:
         """The least gain worth a step."""
-        cdef double tolerable = self.stopping.tolerable(), least = self.stopping.fine()
+        cdef double tolerable = self.stopping.tolerable()
+        cdef double least = self.stopping.fine(self.stopping.tol if self.is_tiny_fit() else 1)
         cdef double floor = fmax(FLOOR * tolerable, self.stopping.least_real_gain())
         if self.stopping.points.has_payloads:
             least *= WITH_PAYLOADS
@@ -62,6 +65,11 @@ cdef class Effort(Part):
         elif least > 0:
             least *= pow(COARSE * tolerable / least, self.coarseness())
         return fmin(least, fmax(self.valley_decrease(), floor))
+
+    cdef bint is_tiny_fit(self) noexcept nogil:
+        """A sum of squares over precise data has a minimum far below tol, which is not zero. With
+        few variables and dense cuts, each further decade takes only some evaluations."""
+        return self.stopping.points.centre.nonzeros == self.model.space.n_total <= FEW_VARIABLES
 
     cdef double verified_decrease(self) noexcept nogil:
         """Beyond what a costly bundle leaves. A stuck one pursues no less, and in a diagonal
