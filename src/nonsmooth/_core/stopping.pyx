@@ -81,7 +81,7 @@ cdef class Stopping(Part):
         self.resolution = ROUNDING * terms
 
     cdef double least_real_gain(self) noexcept nogil:
-        return fmax(REAL_GAIN * self.resolution, ROUNDING * fabs(self.points.best_f))
+        return fmax(self.resolution, ROUNDING * fabs(self.points.best_f))
 
     def export_scales(self):
         """The decrease and the radius so far, which a warm start inherits. It is local, so the
@@ -103,7 +103,7 @@ cdef class Stopping(Part):
         cdef double f = self.points.best_f
         cdef double scale = fmin(1 + fabs(f), self.decrease())
         cdef double creeping = fmin(ROUNDING * scale, LEAST_SHARE * fabs(f))
-        return fmax(self.tol * scale, fmax(fmax(ROUNDING * fabs(f), self.resolution), creeping))
+        return fmax(self.tol * scale, fmax(self.least_real_gain(), creeping))
 
     cdef double fine(self, double zero=1) noexcept nogil:
         """The same where gains are cheap. It has no unit: it is relative to |f|, until that is
