@@ -26,7 +26,7 @@ ENDINGS: dict[int, tuple[Status, str]] = {
     Outcome.NOT_FINITE: (
         Status.STALLED,
         "Stalled: f or its subgradient is not finite at the points tried near x. "
-        "Keep the run inside the objective's domain with bounds.",
+        "x may be the best point on the edge of the domain; for evidence, use bounds or a penalty.",
     ),
     Outcome.CREEPING: (
         Status.STALLED,

@@ -87,7 +87,7 @@ cdef class BundleSteps(Method):
         cdef double error = gain + self.points.trial.slope, distance2 = self.points.trial.distance2
         if gain < -SUM_ROUNDING * fabs(self.points.centre.f):
             self.rising = rise < -STILL_STEEP * self.model.predicted_decrease
-        if self.cut_is_ineffective():
+        if self.cut_is_ineffective():  # cheaper than a distance weight, which slows all steps
             self.proximal_parameter.value *= 0.5
         self.proximal_parameter.after_null_step(self.points.is_sparse(self.points.trial))
         return self.model.add(self.points.trial, error, sqrt(distance2), rise)
