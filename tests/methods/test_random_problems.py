@@ -32,6 +32,11 @@ def test_a_run_that_is_cut_short_keeps_them_too(method, seed, limit):
     assert checks.check(method, seed, limit).faults == []
 
 
+@pytest.mark.parametrize("seed", [2876, 7243, 121601])
+def test_a_valley_that_rounding_closes_is_no_minimum(seed):
+    assert checks.check("auto", seed).status in ("UNBOUNDED", "STALLED")
+
+
 def test_the_default_method_finishes_nearly_all():
     verdicts = [checks.check("auto", seed) for seed in range(100)]
     bounded = [verdict for verdict in verdicts if verdict.error is not None]

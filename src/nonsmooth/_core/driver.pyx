@@ -191,6 +191,8 @@ cdef class Driver(Part):
                 outcome = self.verifier.examine()
         if not self.box.compact and self.pace.outruns_rounding():
             return Outcome.UNBOUNDED
+        if outcome == Outcome.CONVERGED and not self.box.compact and self.pace.has_lost_the_start():
+            return Outcome.STALLED
         return self.pace.review(self.evaluations) if outcome == Outcome.PROPOSED else outcome
 
     cdef void receive_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:

@@ -18,4 +18,5 @@ cdef class Pace(Part):
 
     cdef double size_at_start(self) noexcept nogil
     cdef bint outruns_rounding(self) noexcept nogil
+    cdef bint has_lost_the_start(self) noexcept nogil
     cdef Outcome review(self, long long evaluations) noexcept nogil

@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, fmax
 
 from nonsmooth._core.method cimport Outcome
+from nonsmooth._core.rounding cimport ROUNDING
 from nonsmooth._core.state cimport Part
 from nonsmooth._core.stopping cimport Stopping
 
@@ -38,6 +39,13 @@ cdef class Pace(Part):
         cdef double decrease = self.stopping.f_start - self.stopping.points.best_f
         cdef double size = fabs(self.stopping.f_start) + self.stopping.first_promise / RUNAWAY
         return decrease > size and self.stopping.resolution > fmax(size, FEW_DIGITS * decrease)
+
+    cdef bint has_lost_the_start(self) noexcept nogil:
+        """Whether f has run away, to an x whose rounding exceeds the scale of the start. Rounding
+        alone can close a valley there."""
+        return (self.stopping.decrease() > RUNAWAY * self.size_at_start()
+                and ROUNDING * self.stopping.last_radius > fmax(self.stopping.start_norm,
+                                                                self.stopping.first_distance))
 
     cdef Outcome review(self, long long evaluations) noexcept nogil:
         """PROPOSED if the run may go on."""
