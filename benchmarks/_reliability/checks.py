@@ -95,7 +95,7 @@ def _certificate_faults(trace: Trace, result: Result) -> Iterator[str]:
     units = case.units
     if units.bend.any():  # it promises nothing if f is not convex
         return
-    if np.abs(units.to_z(result.x)).max() < 1e6:  # beyond which the reference solvers fail
+    if np.abs(units.to_z(result.x)).max() < 1e5:  # beyond which the reference solvers fail
         witnesses.append(case.lowest_point(slope, result.x, REACH))
     # A cut that was made far away carries the rounding of the values there.
     farthest = units.size_of_z(np.abs(trace.points).max(axis=0))

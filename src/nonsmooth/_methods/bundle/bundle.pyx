@@ -16,6 +16,7 @@ from nonsmooth._methods.bundle.whitening cimport Whitening
 
 cdef enum:
     MOST_SOLVES = 100  # for one proposal: room for all enlargements, and for the way back
+    POLISHES = 20      # enlargements for payloads, whose mean is as exact as the aggregate is short
 
 cdef double SERIOUS = 1e-6     # m_L; with many pieces, steps that gain little add up to much
 cdef double DRAWING_BACK = 0.1  # of a step that f, or the QP's precision, cannot bear
@@ -190,10 +191,9 @@ cdef class ProximalBundle(BundleSteps):
         if not (exhausted and self.model.full.in_use()):
             return exhausted and self.stopping.certifies(norm, error)
         length = sqrt(fmax(self.measure - error, 0) / self.proximal_parameter.value)
-        if length <= TINY:
-            return self.stopping.certifies(0, error)
-        return (length <= SHORT and not self.points.has_payloads  # their mean is only that exact
-                and self.stopping.certifies(norm, error))
+        if self.points.has_payloads and self.proximal_parameter.enlargements < POLISHES:
+            return length <= TINY * TINY and self.stopping.certifies(0, error)
+        return length <= SHORT and self.stopping.certifies(norm if length > TINY else 0, error)
 
     cdef bint verification_is_over(self, bint exhausted) noexcept nogil:
         return (self.has_evidence(exhausted) or (self.effort.stuck and self.may_end_unrefuted())
