@@ -23,7 +23,8 @@ cdef double DRAWING_BACK = 0.1  # of a step that f, or the QP's precision, canno
 cdef double HYSTERESIS = 2     # of the least decrease, so that an enlarged t is not undone at once
 
 # The aggregate's length in a full metric, in which the cuts near x are about 1 long. It must be
-# short in any case. If it is tiny it needs no radius, which raw units can make meaningless.
+# short in any case, and tiny in a bundle that is stuck, perhaps on a valley below the floor.
+# If it is tiny it needs no radius, which raw units can make meaningless.
 cdef double SHORT = 0.03, TINY = 1e-5
 
 # A costly bundle that is stuck has come so much nearer to a minimiser than the radius, and to cover
@@ -185,15 +186,18 @@ cdef class ProximalBundle(BundleSteps):
 
     cdef bint has_evidence(self, bint exhausted) noexcept nogil:
         cdef double norm = sqrt(self.model.norm2), error = self.model.error(), length
-        if self.effort.stuck and not self.verification.is_running():
-            if self.stopping.certifies(norm / NEARER ** self.effort.coarseness(), error):
-                return True
-        if not (exhausted and self.model.full.in_use()):
-            return exhausted and self.stopping.certifies(norm, error)
+        cdef bint stuck = self.effort.stuck and not self.verification.is_running()
+        if not (exhausted or stuck):
+            return False
+        if not self.model.full.in_use():
+            norm /= NEARER ** self.effort.coarseness() if stuck else 1
+            return self.stopping.certifies(norm, error)
         length = sqrt(fmax(self.measure - error, 0) / self.proximal_parameter.value)
         if self.points.has_payloads and self.proximal_parameter.enlargements < POLISHES:
             return length <= TINY * TINY and self.stopping.certifies(0, error)
-        return length <= SHORT and self.stopping.certifies(norm if length > TINY else 0, error)
+        if length <= TINY:
+            return self.stopping.certifies(0, error)
+        return length <= SHORT and not stuck and self.stopping.certifies(norm, error)
 
     cdef bint verification_is_over(self, bint exhausted) noexcept nogil:
         return (self.has_evidence(exhausted) or (self.effort.stuck and self.may_end_unrefuted())

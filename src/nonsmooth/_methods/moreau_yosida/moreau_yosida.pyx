@@ -148,7 +148,8 @@ cdef class MoreauYosida(Method):
         cdef Outcome outcome = self.bundle.advance()
         self.iterations += 1
         self.measure = self.bundle.measure
-        if (outcome != Outcome.PROPOSED or self.bundle.is_ending() or self.bundle.effort.local
+        if (outcome != Outcome.PROPOSED or self.bundle.is_ending()
+                or self.bundle.model.full.in_use()  # which the envelope cannot use
                 or not self.progress.has_gained(self.points.centre.f, self.stopping.negligible())):
             return outcome
         return self.take_over()
