@@ -10,7 +10,10 @@ class Stopping(Part):
     start_norm: float
     first_distance: float
     first_change: float
+    first_promise: float
     last_radius: float
+    resolution: float
+    nonconvex: bool
     earlier_decrease: float
     earlier_radius: float
     def export_scales(self) -> list[float]: ...

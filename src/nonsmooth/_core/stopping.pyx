@@ -110,8 +110,8 @@ cdef class Stopping(Part):
         below `zero` negligible gains and the minimum seems to be zero. In case f has an offset,
         a small share of the decrease limits it too."""
         cdef double f = fabs(self.points.best_f), visible = self.decrease() / PESSIMISM
-        cdef double least = zero * self.tol * fmin(1, visible)
-        cdef double gain = least if f <= least else self.tol * fmin(f, visible)
+        cdef double at_zero = self.tol * fmin(1, visible)
+        cdef double gain = at_zero if f <= zero * at_zero else self.tol * fmin(f, visible)
         return fmin(self.negligible(), fmax(gain, ROUNDING * f))
 
     cdef double negligible_prediction(self) noexcept nogil:
