@@ -95,8 +95,13 @@ def _certificate_faults(trace: Trace, result: Result) -> Iterator[str]:
     units = case.units
     if units.bend.any():  # it promises nothing if f is not convex
         return
-    if np.abs(units.to_z(result.x)).max() < 1e5:  # beyond which the reference solvers fail
-        witnesses.append(case.lowest_point(slope, result.x, REACH))
+    remoteness = np.abs(units.to_z(result.x)).max()
+    if remoteness < 1e6:  # beyond which the reference solvers fail
+        try:
+            witnesses.append(case.lowest_point(slope, result.x, REACH))
+        except ArithmeticError:
+            if remoteness < 1e5:  # in the last decade they fail now and then
+                raise
     # A cut that was made far away carries the rounding of the values there.
     farthest = units.size_of_z(np.abs(trace.points).max(axis=0))
     inherited = 1e-14 * units.f_scale * case.function.steepness() @ farthest
