@@ -42,7 +42,7 @@ cdef class Driver(Part):
     cdef bint receive(self, double f, const double* g) noexcept nogil
     cdef void receive_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void gather(self, double f, const double* g) noexcept nogil
-    cdef Outcome step(self, bint first) noexcept nogil
+    cdef Outcome step(self) noexcept nogil
     cdef bint unbounded(self) noexcept nogil
     cdef void apply_limits(self) noexcept nogil
     cdef double certify(self, Vector subgradient, Vector payload) noexcept nogil

@@ -163,12 +163,12 @@ cdef class Driver(Part):
             self.unbounded_distance2 = UNBOUNDED_STEP ** 2 * (1 + self.points.trial.distance2)
             self.points.accept_trial()
             self.stopping.begin(self.points.centre.x.data, self.points.centre.f)
-            self.outcome = self.step(True)
+            self.outcome = self.step()
         elif self.unbounded():
             self.outcome = Outcome.UNBOUNDED
         else:
             self.stopping.observe_trial()
-            self.outcome = self.step(False)
+            self.outcome = self.step()
 
         assert (<Point>self.points.best()).f == self.points.best_f
         assert self.outcome != Outcome.PROPOSED or self.box.holds(self.points.trial.x.data)
@@ -178,14 +178,14 @@ cdef class Driver(Part):
         self.apply_limits()
         return True
 
-    cdef Outcome step(self, bint first) noexcept nogil:
+    cdef Outcome step(self) noexcept nogil:
         cdef Outcome outcome
         if self.verifying:
             outcome = self.verifier.advance()
             self.method.iterations += 1
             self.method.measure = self.verifier.measure
         else:
-            outcome = self.method.start() if first else self.method.advance()
+            outcome = self.method.start() if self.evaluations == 1 else self.method.advance()
             if outcome == Outcome.CONVERGED and self.verifier is not None:
                 self.verifying = True
                 outcome = self.verifier.examine()

@@ -34,6 +34,7 @@ cdef class Stopping(Part):
     cdef bint best_is_elsewhere(self) noexcept nogil
     cdef double distance(self) noexcept nogil
     cdef double radius(self) noexcept nogil
+    cdef double extent(self) noexcept nogil
     cdef bint shows_concavity(self, double error) noexcept nogil
     cdef void observe_error(self, double error) noexcept nogil
     cdef void measure_resolution(self) noexcept nogil

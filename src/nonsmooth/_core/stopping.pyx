@@ -153,6 +153,14 @@ cdef class Stopping(Part):
         self.last_radius = fmax(self.distance(), fmax(self.first_distance, self.earlier_radius))
         return self.last_radius
 
+    cdef double extent(self) noexcept nogil:
+        """The length that goes with `scale`. The first step may have overshot by any factor, which
+        is safe in a radius that evidence must cover, but not in one that says what is near."""
+        cdef double distance = fmax(self.distance(), self.earlier_radius)
+        if distance > 0 and self.decrease() >= self.scale():
+            return distance
+        return fmax(distance, self.first_distance)
+
     cdef bint certifies(self, double norm, double error) noexcept nogil:
         """Whether a cut at the centre shows that f is within tolerance of its least value over
         a ball of the problem's radius. No method reports convergence without such a cut.

@@ -20,6 +20,7 @@ cdef class FullMetric(Part):
     cdef void clear(self) noexcept nogil
     cdef void begin(self, const double* floors) noexcept nogil
     cdef void add(self, const double* u) noexcept nogil
-    cdef const double* times(self, const double* v) noexcept nogil  # K v; until the next call
-    cdef double square(self, const double* v) noexcept nogil        # v . K v
+    cdef double square(self, const double* v) noexcept nogil  # v . K v
+    # K v, which lasts until the next call, and that square.
+    cdef const double* times(self, const double* v, double* square=*) noexcept nogil
     cdef void gather(self, const double* v) noexcept nogil

@@ -56,8 +56,10 @@ cdef class FullMetric(Part):
         self.gather(u)
         self.factor.modify(self.whole.data, 1, 0)
 
-    cdef const double* times(self, const double* v) noexcept nogil:
-        self.square(v)
+    cdef const double* times(self, const double* v, double* square=NULL) noexcept nogil:
+        cdef double length2 = self.square(v)
+        if square:
+            square[0] = length2
         self.factor.backward(self.whole.data)
         return self.whole.data + self.space.offset
 

@@ -162,16 +162,15 @@ cdef class CuttingPlanes(WeightedCuts):
 
     cdef void add_full_step(self, double* sums) noexcept nogil:
         """The variables of the full metric, which the pass has left at rest. None is clipped."""
-        cdef const double* image = self.full.times(self.aggregate.data)
-        cdef double t = self.proximal_parameter, length2, gain
+        cdef double t = self.proximal_parameter, length2, square
+        cdef const double* image = self.full.times(self.aggregate.data, &square)
         self.space.kernels.axpy(self.space.n, -t, image, self.direction.data)
         if self.box.bounded:
             self.space.kernels.axpy(self.space.n, -t, image, self.step.data)
         length2 = self.space.dot(image, image)
-        gain = t * self.full.square(self.aggregate.data)
         sums[LENGTH2] += t * t * length2
-        sums[GAIN] += gain
-        sums[PENALTY] += gain
+        sums[GAIN] += t * square
+        sums[PENALTY] += t * square
 
     cdef void take_step(self) noexcept nogil:
         """Find d and phi for the present aggregate."""

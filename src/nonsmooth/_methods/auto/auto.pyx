@@ -137,7 +137,8 @@ cdef class Auto(Method):
         if not self.f_wall - self.points.best_f > self.stopping.tolerable():
             return False
         self.points.accept_best()
-        return self.wall.begin(fmax(self.stopping.radius(), self.bundle.first_length()))
+        cdef double length = fmax(self.stopping.radius(), self.bundle.first_length())
+        return length <= self.bundle.max_step and self.wall.begin(length)
 
     cdef bint round_gained(self) noexcept nogil:
         return self.f_round - self.points.best_f > self.bundle.effort.enough()

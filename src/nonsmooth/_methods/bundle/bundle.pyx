@@ -124,7 +124,7 @@ cdef class ProximalBundle(BundleSteps):
         if not self.points.trial.finite and self.share * self.measure < self.least_decrease():
             return self.give_up()
         self.share *= DRAWING_BACK
-        self.points.propose(self.share, self.model.direction.data)
+        self.propose_share()
         return Outcome.PROPOSED
 
     cdef Outcome propose(self) noexcept nogil:
@@ -158,7 +158,7 @@ cdef class ProximalBundle(BundleSteps):
             self.whitening.hold(self.share, self.least_decrease())
             return False
         self.share = fmin(self.share, self.max_step / sqrt(self.model.length2))
-        self.points.propose(self.share, self.model.direction.data)
+        self.propose_share()
         return True
 
     cdef double least_decrease(self) noexcept nogil:
@@ -220,9 +220,9 @@ cdef class ProximalBundle(BundleSteps):
 
     cdef Outcome conclude(self) noexcept nogil:
         """The aggregate is evidence of a minimum. Put it to the tests that are left."""
-        cdef bint at_kink = self.is_at_kink()
         if self.probes.propose():
             return Outcome.PROPOSED
+        cdef bint at_kink = self.is_at_kink()
         if at_kink and self.needs_nearer_cuts():
             return self.gather_afresh()
         if at_kink and self.effort.least_decrease() > self.effort.valley_decrease():

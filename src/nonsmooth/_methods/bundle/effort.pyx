@@ -86,9 +86,9 @@ cdef class Effort(Part):
     cdef double distance_weight(self) noexcept nogil:
         """The gamma of a local bundle. It is the problem's own curvature, and more where cuts
         could otherwise come from so far that concavity turns them against the valley's slope."""
-        cdef double radius = self.stopping.radius()
+        cdef double extent = self.stopping.extent()
         cdef double share = fmin(self.least_decrease() / self.valley_decrease(), 1)
-        return fmax(self.stopping.scale(), share * self.probes.concavity) / (radius * radius)
+        return fmax(self.stopping.scale(), share * self.probes.concavity) / (extent * extent)
 
     cdef double enough(self) noexcept nogil:
         """What a window must gain. A local bundle takes tiny steps for evidence, not for gain."""

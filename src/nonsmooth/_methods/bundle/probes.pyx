@@ -63,11 +63,11 @@ cdef class Probes(Part):
 
     cdef bint step_aside(self, double side) noexcept nogil:
         """With the signs of g, so that it crosses a kink, each variable moves by a share of its
-        way from the start, whatever its unit. What that lacks of the radius goes along g."""
+        way from the start, whatever its unit. What that lacks of the extent goes along g."""
         cdef const double* x = self.points.centre.x.data
         cdef const double* g = self.points.centre.g.data
         cdef double norm = sqrt(self.points.centre.g_norm2)
-        cdef double along = (self.stopping.radius() - self.stopping.distance()) / (norm or INFINITY)
+        cdef double along = (self.stopping.extent() - self.stopping.distance()) / (norm or INFINITY)
         cdef double* step = self.points.new_trial()
         cdef Py_ssize_t i
         for i in range(self.space.n):

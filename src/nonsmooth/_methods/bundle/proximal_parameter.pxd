@@ -7,7 +7,7 @@ from nonsmooth._core.state cimport Part
 cdef class ProximalParameter(Part):
     # t and its control. `agreement` is a step's decrease over the predicted one.
     cdef public double value            # t
-    cdef public bint streak             # the last step was serious
+    cdef public bint after_serious      # the last step was serious
     cdef public long long enlargements  # since the last serious step
 
     cdef void reset(self, double value) noexcept nogil

@@ -24,10 +24,10 @@ cdef inline double interpolated(double agreement) noexcept nogil:
 
 @cython.final
 cdef class ProximalParameter(Part):
-    STORED = {"value": "value", "after_serious": "streak", "enlargements": "enlargements"}
+    STORED = {"value": "value", "after_serious": "after_serious", "enlargements": "enlargements"}
 
     cdef void reset(self, double value) noexcept nogil:
-        self.value, self.streak, self.enlargements = value, False, 0
+        self.value, self.after_serious, self.enlargements = value, False, 0
 
     cdef void after_serious_step(self, double agreement, bint binding, bint sparse) noexcept nogil:
         """A t that did not bind the step stays: a larger one would only cost the QP digits.
@@ -38,18 +38,18 @@ cdef class ProximalParameter(Part):
         if binding and agreement >= GOOD_AGREEMENT:
             self.value *= fmin(fmax(interpolated(agreement), LEAST_GROWTH), MOST_GROWTH)
         elif binding:
-            self.value *= LEAST_GROWTH if self.streak or sparse else SLOW_GROWTH
-        self.streak, self.enlargements = True, 0
+            self.value *= LEAST_GROWTH if self.after_serious or sparse else SLOW_GROWTH
+        self.after_serious, self.enlargements = True, 0
 
     cdef void after_null_step(self, bint sparse) noexcept nogil:
         """Kiwiel lowers t sharply after a run of null steps, which loses the t that many pieces
         need. A sparse cut is of one such piece, and no sign that t is too large."""
-        self.streak = False
+        self.after_serious = False
         if not sparse:
             self.value *= SHRINKING
 
     cdef bint enlarge(self) noexcept nogil:
         """Look further, since the model sees no gain nearby. False if that has gone on too long."""
-        self.value, self.streak = ENLARGEMENT * self.value, False
+        self.value, self.after_serious = ENLARGEMENT * self.value, False
         self.enlargements += 1
         return self.enlargements <= MOST_ENLARGEMENTS

@@ -13,6 +13,7 @@ cdef class BundleSteps(Method):
 
     cdef double parameter_for(self, double decrease) noexcept nogil
     cdef void solve(self) noexcept nogil
+    cdef void propose_share(self) noexcept nogil
     cdef double agreement(self) noexcept nogil
     cdef double least_error_at_trial(self) noexcept nogil
     cdef bint too_far(self) noexcept nogil

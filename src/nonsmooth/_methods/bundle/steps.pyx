@@ -41,6 +41,13 @@ cdef class BundleSteps(Method):
         self.model.solve(self.points.centre.x.data, self.proximal_parameter.value, ACCURACY, EFFORT)
         self.measure = self.model.predicted_decrease
 
+    cdef void propose_share(self) noexcept nogil:
+        """A whole step is clipped afterwards, so that it lands on its bounds exactly. A part of
+        one must be of the clipped step, along which the cuts were priced."""
+        cdef bint clipped = self.share < 1 and self.box.bounded
+        self.points.propose(self.share,
+                            self.model.step.data if clipped else self.model.direction.data)
+
     cdef double agreement(self) noexcept nogil:
         """The trial point's gain over the predicted one."""
         return ((self.points.centre.f - self.points.trial.f)
