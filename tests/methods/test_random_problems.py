@@ -37,6 +37,15 @@ def test_a_valley_that_rounding_closes_is_no_minimum(seed):
     assert checks.check("auto", seed).status in ("UNBOUNDED", "STALLED")
 
 
+@pytest.mark.parametrize("seed", [148560, 216572])
+def test_a_first_step_that_overshoots_does_not_hide_a_curved_valley(seed):
+    assert checks.check("auto", seed).faults == []
+
+
+def test_a_shortened_step_along_a_bound_leaves_the_certificate_valid():
+    assert checks.check("auto", 218444).faults == []
+
+
 def test_the_default_method_finishes_nearly_all():
     verdicts = [checks.check("auto", seed) for seed in range(100)]
     bounded = [verdict for verdict in verdicts if verdict.error is not None]

@@ -154,12 +154,12 @@ cdef class Stopping(Part):
         return self.last_radius
 
     cdef double extent(self) noexcept nogil:
-        """The length that goes with `scale`. The first step may have overshot by any factor, which
-        is safe in a radius that evidence must cover, but not in one that says what is near."""
-        cdef double distance = fmax(self.distance(), self.earlier_radius)
-        if distance > 0 and self.decrease() >= self.scale():
-            return distance
-        return fmax(distance, self.first_distance)
+        """The length that says what is near. A first step that has overshot is safe in a radius
+        that evidence must cover, but counts here only as far as the size of x0 supports it."""
+        cdef double first = self.first_distance, distance = self.distance()
+        if distance > 0 and self.has_gained():
+            first = fmin(first, self.start_norm)
+        return fmax(distance, fmax(first, self.earlier_radius))
 
     cdef bint certifies(self, double norm, double error) noexcept nogil:
         """Whether a cut at the centre shows that f is within tolerance of its least value over
