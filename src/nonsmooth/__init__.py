@@ -1,7 +1,7 @@
 """Minimise functions with kinks, of up to millions of variables, within bounds."""
 
 from nonsmooth import _former_names, adapters, problems
-from nonsmooth._api.check import check_subgradient
+from nonsmooth._api.check import SubgradientCheck, check_subgradient
 from nonsmooth._api.minimize import minimize
 from nonsmooth._api.plot import plot
 from nonsmooth._api.scipy import scipy_method
@@ -9,15 +9,18 @@ from nonsmooth._api.solver import Solver
 from nonsmooth._capi.solver import get_include
 from nonsmooth._capi.table import CAPSULE as _C_API  # noqa: F401 (nonsmooth.h looks for it here)
 from nonsmooth._input.bounds import Bounds
-from nonsmooth._run.result import Result, Status
+from nonsmooth._run.result import Certificate, History, Result, Status
 
 _former_names.register()
 
 __all__ = [
     "Bounds",
+    "Certificate",
+    "History",
     "Result",
     "Solver",
     "Status",
+    "SubgradientCheck",
     "adapters",
     "check_subgradient",
     "get_include",

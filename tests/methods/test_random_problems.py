@@ -42,6 +42,10 @@ def test_a_first_step_that_overshoots_does_not_hide_a_curved_valley(seed):
     assert checks.check("auto", seed).faults == []
 
 
+def test_probes_see_the_concavity_in_a_variable_that_has_hardly_moved():
+    assert checks.check("auto", 134262).faults == []
+
+
 def test_a_shortened_step_along_a_bound_leaves_the_certificate_valid():
     assert checks.check("auto", 218444).faults == []
 

@@ -21,7 +21,19 @@ ACCURACY = 1e-6  # that is asked of g, relative
 
 @dataclass(frozen=True)
 class SubgradientCheck:
-    """What `check_subgradient` found. It is true if the check passed, and prints its message."""
+    """What `check_subgradient` found. It is true if the check passed, and prints its message.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether g agrees with the slopes of f.
+    message : str
+        What was found.
+    index : tuple of int or None
+        A wrong entry of g, if one could be named.
+    nfev : int
+        The number of calls of the objective.
+    """
 
     passed: bool
     message: str

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from nonsmooth._checkpoint import Autosave, FilePath
 from nonsmooth._input.options import read_limits, read_settings
+from nonsmooth._run.changed_options import warn_of_changed_options
 from nonsmooth._run.evaluator import Evaluator
 from nonsmooth._run.monitor import Callback, Monitor
 from nonsmooth._run.objective import Objective, read_objective
@@ -17,6 +18,7 @@ from nonsmooth._run.result import Result
 from nonsmooth._run.run import Run
 from nonsmooth._run.signals import HeldSignals
 from nonsmooth._run.warm_start import start_warm
+from nonsmooth._run.workers import Map, Workers
 
 _NOTE = "nonsmooth: the best point so far is in this exception's attribute `partial_result`."
 
@@ -28,7 +30,7 @@ def minimize(
     args: Any = (),
     jac: Objective | bool | None = None,
     bounds: Any = None,
-    method: str = "auto",
+    method: str | None = "auto",
     tol: float | None = None,
     max_evaluations: int | None = None,
     max_iterations: int | None = None,
@@ -36,6 +38,7 @@ def minimize(
     callback: Callback | None = None,
     progress: bool = False,
     threads: int | None = None,
+    workers: int | Map | None = None,
     comm: Any = None,
     checkpoint: FilePath | None = None,
     warm_start: Result | None = None,
@@ -48,10 +51,10 @@ def minimize(
     ----------
     fun : callable
         ``fun(x, *args)`` returns ``(f, g)``: the value and any one subgradient. It may return
-        ``(f, g, payload)``, see `Result.recovered`; or ``f`` alone, and then `jac` or finite
-        differences give g. NaN or an infinity marks a point outside the domain. It may also
-        be a C function ``double fun(ptrdiff_t n, const double *x, double *g, void *data)`` from
-        ctypes, cffi, Numba or ``scipy.LowLevelCallable``, which runs without the GIL.
+        ``(f, g, payload)``, see `Result.recovered`; or ``f`` alone, and then `jac` gives g, or
+        the run works from values alone. NaN or an infinity marks a point outside the domain. It
+        may also be a C function ``double fun(ptrdiff_t n, const double *x, double *g, void *data)``
+        from ctypes, cffi, Numba or ``scipy.LowLevelCallable``, which runs without the GIL.
     x0 : array_like
         The start, of any shape. It is moved into the box if it lies outside.
     args : tuple, optional
@@ -79,6 +82,10 @@ def minimize(
     threads : int, optional
         Threads for the solver's own work. By default they start where they pay. The result
         does not depend on their number.
+    workers : int or callable, optional
+        Evaluates the points of a finite difference side by side, if `fun` returns f alone: a
+        count of processes, -1 for one on each core, or a function like ``map``. The result does
+        not depend on it.
     comm : mpi4py.MPI.Intracomm, optional
         The ranks that share the variables. Each passes its shard of `x0` and `bounds`, and its
         `fun` returns the global f with its shard of g.
@@ -129,12 +136,14 @@ def minimize(
             objective, args = read_objective(fun, jac, args if isinstance(args, tuple) else (args,))
             settings = read_settings(method, tol, options, prox is not None)
             limits = read_limits(max_evaluations, max_iterations, max_seconds)
+            team = Workers(workers, objective, args)
         run = Run(x0, bounds, settings, limits, threads, ranks)
+        warn_of_changed_options(run, threads)
         start_warm(run, warm_start)
         autosave = Autosave(run, checkpoint, threads)
         run = autosave.run
         monitor = Monitor(run, callback, progress)
-        evaluator = Evaluator(run, with_prox(objective, prox, run), args, insist_on_g=bool(jac))
+        evaluator = Evaluator(run, with_prox(objective, prox, run), args, bool(jac), team)
         signals.pause(run.driver)
         try:
             while not run.done:
@@ -149,6 +158,7 @@ def minimize(
             raise
         finally:
             monitor.close()
+            team.close()
         return result_of(run, last=True)
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nonsmooth._api.minimize import minimize
-from nonsmooth._input.arrays import Array
-from nonsmooth._input.bounds import read_bounds
+from nonsmooth._input.arrays import Array, real_array
+from nonsmooth._input.bounds import Bounds, read_bounds
 from nonsmooth._input.options import RULES, checked
 from nonsmooth._methods.table import METHODS
 from nonsmooth._run.objective import Objective, read_objective, read_value, unpack
@@ -104,7 +104,7 @@ def scipy_method(
         keywords["callback"] = watcher
 
     try:
-        result = minimize(objective, x0, bounds=bounds, **keywords)
+        result = minimize(objective, x0, bounds=Bounds(lower, upper), **keywords)
     except ValueError as error:
         if objective.finite or watcher.called:
             raise
@@ -118,7 +118,7 @@ def scipy_method(
     if njev == 0:  # finite differences, which say nothing about a fixed variable
         fixed = np.broadcast_to(lower == upper, fields["x"].shape)
         fields["jac"] = np.where(fixed, math.nan, fields["jac"])
-        njev = objective.calls // (1 + int(np.sum(~fixed)))
+        njev = fields["nfev"] // (1 + int(np.sum(~fixed)))
     return OptimizeResult(fields, success=fields["status"] == _SUCCESS, njev=njev)
 
 
@@ -196,7 +196,9 @@ class _Objective:
             self.start = start, value
         self.calls += 1
         self.subgradients += g is not None
-        self.finite = math.isfinite(value) and (start is None or g is None or np.isfinite(g).all())
+        self.finite = math.isfinite(value)
+        if self.finite and start is not None and g is not None:
+            self.finite = bool(np.isfinite(real_array(g, "the subgradient g")).all())
         return returned
 
 
@@ -215,6 +217,8 @@ class _Watcher:
 
         self.called = True
         flat = self._gtol is not None and self._projected_norm(result) <= self._gtol
+        if result.certificate.approximate and not result.jac.any():
+            flat = False  # differences of zero are no evidence
         if self._wants_result:
             self._callback(intermediate_result=OptimizeResult(_fields(result)))
         elif self._callback is not None:

@@ -10,6 +10,7 @@ from nonsmooth._checkpoint import FilePath
 from nonsmooth._core.method import Outcome
 from nonsmooth._input.arrays import Array
 from nonsmooth._input.options import read_limits, read_settings
+from nonsmooth._run.changed_options import warn_of_changed_options
 from nonsmooth._run.monitor import Callback, Monitor
 from nonsmooth._run.ranks import read_comm
 from nonsmooth._run.report import result_of
@@ -50,7 +51,7 @@ class Solver:
         x0: ArrayLike,
         *,
         bounds: Any = None,
-        method: str = "auto",
+        method: str | None = "auto",
         tol: float | None = None,
         max_evaluations: int | None = None,
         max_iterations: int | None = None,
@@ -67,6 +68,7 @@ class Solver:
             settings = read_settings(method, tol, options)
             limits = read_limits(max_evaluations, max_iterations, max_seconds)
         run = Run(x0, bounds, settings, limits, threads, ranks)
+        warn_of_changed_options(run, threads)
         start_warm(run, warm_start)
         self._adopt(run, False, callback, progress)
 

@@ -29,7 +29,7 @@ _RENAMED = {
     "envelope": {"level": "model_value"},
     "metric": {"newest_on_loan": "newest_provisional"},
     "search": {"insisted": "extra_interpolation_above"},
-    "differences": {"probe": "point"},
+    "differences": {"probe": "point", "f": "f_start"},
 }
 _RENAMED["bundle"] = {
     "reach": "proximal_parameter",
@@ -81,6 +81,7 @@ def convert(contents: Contents) -> None:
     _count_from_last_progress(contents)
     _list_chosen_settings(contents)
     _add_the_end_of_a_run(contents)
+    _convert_differences(contents)
 
 
 def _renamed(path: str) -> str:
@@ -120,6 +121,7 @@ def _add_the_end_of_a_run(contents: Contents) -> None:
     contents.newer |= {f"state/{name}" for name in _NEWER}
     scalars["state/stopping/first_promise"] = scalars["state/stopping/first_change"]
     scalars["state/stopping/nonconvex"] = False
+    scalars["state/stopping/noise"] = 0.0
     for bundle in ("state/method", "state/method/bundle"):
         if f"{bundle}/nonconvex" in scalars:
             _convert_bundle(contents, bundle)
@@ -141,3 +143,19 @@ def _convert_bundle(contents: Contents, bundle: str) -> None:
         "verification/least_decrease": 10.0 * contents.header["tol"] * scale,
     }
     scalars |= {f"{bundle}/{name}": value for name, value in converted.items()}
+
+
+def _convert_differences(contents: Contents) -> None:
+    """An unfinished difference starts again. Its calls stay counted, and its point still waits."""
+    scalars: dict[str, Any] = contents.scalars
+    if "differences/calls" not in scalars:
+        return
+    contents.newer |= {f"differences/{name}" for name in ("known", "replay", "claim", "f_resumed")}
+    for name in "precision", "index", "last_f":
+        del scalars[f"differences/{name}"]
+    del contents.arrays["differences/g"]
+    if scalars["differences/calls"] == 0:
+        del contents.arrays["differences/point"]
+        contents.newer.add("differences/point")
+    if scalars["state/evaluations"]:
+        scalars["differences/f_start"] = scalars["state/stopping/f_start"]

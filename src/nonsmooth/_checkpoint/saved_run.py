@@ -16,7 +16,6 @@ from nonsmooth._cuts.store import CutStore
 from nonsmooth._input.arrays import Array, Shape
 from nonsmooth._input.bounds import Bounds, require_box
 from nonsmooth._input.options import Limits, Settings, read_limits, read_settings, require_feature
-from nonsmooth._run.differences import Differences
 from nonsmooth._run.ranks import ALONE, Ranks
 from nonsmooth._run.run import Run
 
@@ -127,12 +126,13 @@ class SavedRun:
                 run.payload_shape = self.payload_shape
             write_state(run.driver, "state", self._contents)
             if "differences/calls" in self._contents.scalars:
-                run.differences = Differences(run.n, run.box, self.settings.difference_step, 0.0)
-                write_state(run.differences, "differences", self._contents)
+                write_state(run.begin_differences(), "differences", self._contents)
             self._contents.require_used_up()
             _require_payloads_of_one_size(run)
             if run.box.bounded:
                 _require_inside(run)
+            if run.differences:
+                run.differences.resume()
         run.set_limits(run.limits)
         return run
 

@@ -39,10 +39,13 @@ cdef class Driver(Part):
     cdef const double* incoming
 
     cdef int raise_failure(self) except -1
-    cdef bint receive(self, double f, const double* g) noexcept nogil
+    cdef bint receive(self, double f, const double* g, long long calls=*,
+                      bint afresh=*) noexcept nogil
     cdef void receive_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void gather(self, double f, const double* g) noexcept nogil
     cdef Outcome step(self) noexcept nogil
+    cdef Outcome go_on_afresh(self) noexcept nogil
+    cdef Outcome review(self, Outcome outcome) noexcept nogil
     cdef bint unbounded(self) noexcept nogil
     cdef void apply_limits(self) noexcept nogil
     cdef double certify(self, Vector subgradient, Vector payload) noexcept nogil

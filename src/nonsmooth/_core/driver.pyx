@@ -60,7 +60,7 @@ cdef class Driver(Part):
         self.set_limits(INFINITY, INFINITY, INFINITY)
 
     def valid(self):
-        return (0 <= self.outcome <= Outcome.CREEPING and self.evaluations >= 0
+        return (0 <= self.outcome <= Outcome.UNRESOLVED and self.evaluations >= 0
                 and self.method.iterations >= 0 and 0 <= self.seconds < INFINITY
                 and not (self.verifying and self.verifier is None))
 
@@ -116,13 +116,20 @@ cdef class Driver(Part):
         sums[ABANDONS] = 1
         self.space.reduce(GATHERED, sums)
 
-    def tell(self, double f, const double[::1] g):
+    def reopen(self):
+        """Take back the method's end, for a caller who goes on from the best point."""
+        cdef double* x = self.points.new_trial()
+        self.space.copy((<Point>self.points.best()).x.data, x)
+        self.outcome = Outcome.PROPOSED
+        self.apply_limits()
+
+    def tell(self, double f, const double[::1] g, long long calls=1, bint afresh=False):
         """As receive, for Python."""
         cdef bint taken
         if self.outcome != Outcome.PROPOSED or g.shape[0] != self.space.n:
             raise RuntimeError("the driver is not waiting for this evaluation")
         with nogil:
-            taken = self.receive(f, &g[0] if self.space.n else NULL)
+            taken = self.receive(f, &g[0] if self.space.n else NULL, calls, afresh)
         self.raise_failure()
         return taken
 
@@ -143,8 +150,10 @@ cdef class Driver(Part):
             raise Abandoned
         return 0
 
-    cdef bint receive(self, double f, const double* g) noexcept nogil:
-        """Take the trial point's value and let the method step; `outcome` must be PROPOSED.
+    cdef bint receive(self, double f, const double* g, long long calls=1,
+                      bint afresh=False) noexcept nogil:
+        """Take the trial point's value, which has cost so many calls, and let the method step.
+        `outcome` must be PROPOSED. After `reopen` the point is the caller's, and `afresh` is set.
 
         False, with nothing changed, if this is the start and its f or g is not finite,
         or if another rank has abandoned the evaluation.
@@ -155,7 +164,7 @@ cdef class Driver(Part):
         self.gather(f, g)
         if self.abandoned or (first and not self.points.trial.finite):
             return False
-        self.evaluations += 1
+        self.evaluations += calls
         self.points.rank_trial()
 
         if first:
@@ -163,12 +172,14 @@ cdef class Driver(Part):
             self.unbounded_distance2 = UNBOUNDED_STEP ** 2 * (1 + self.points.trial.distance2)
             self.points.accept_trial()
             self.stopping.begin(self.points.centre.x.data, self.points.centre.f)
-            self.outcome = self.step()
+            self.outcome = self.review(self.method.start())
+        elif afresh:
+            self.outcome = self.review(self.go_on_afresh())
         elif self.unbounded():
             self.outcome = Outcome.UNBOUNDED
         else:
             self.stopping.observe_trial()
-            self.outcome = self.step()
+            self.outcome = self.review(self.step())
 
         assert (<Point>self.points.best()).f == self.points.best_f
         assert self.outcome != Outcome.PROPOSED or self.box.holds(self.points.trial.x.data)
@@ -179,16 +190,23 @@ cdef class Driver(Part):
         return True
 
     cdef Outcome step(self) noexcept nogil:
-        cdef Outcome outcome
-        if self.verifying:
-            outcome = self.verifier.advance()
-            self.method.iterations += 1
-            self.method.measure = self.verifier.measure
-        else:
-            outcome = self.method.start() if self.evaluations == 1 else self.method.advance()
-            if outcome == Outcome.CONVERGED and self.verifier is not None:
-                self.verifying = True
-                outcome = self.verifier.examine()
+        if not self.verifying:
+            return self.method.advance()
+        cdef Outcome outcome = self.verifier.advance()
+        self.method.iterations += 1
+        self.method.measure = self.verifier.measure
+        return outcome
+
+    cdef Outcome go_on_afresh(self) noexcept nogil:
+        self.points.accept_trial()
+        self.verifying = self.verifier is not None
+        return self.verifier.examine() if self.verifying else self.method.examine()
+
+    cdef Outcome review(self, Outcome outcome) noexcept nogil:
+        """What the method's own outcome comes to."""
+        if outcome == Outcome.CONVERGED and self.verifier is not None and not self.verifying:
+            self.verifying = True
+            outcome = self.verifier.examine()
         if not self.box.compact and self.pace.outruns_rounding():
             return Outcome.UNBOUNDED
         if outcome == Outcome.CONVERGED and not self.box.compact and self.pace.has_lost_the_start():

@@ -18,6 +18,9 @@ cpdef enum Outcome:
     MAX_SECONDS = 8
     STOPPED = 9
     CREEPING = 10         # f falls at a steady pace, with no minimum in sight
+    NOISY = 11            # from here on, of values alone: their noise allows no evidence
+    CONSTANT = 12         # they do not change near x
+    UNRESOLVED = 13       # their differences lead no further
 
 
 cdef class Method(Part):
@@ -38,7 +41,7 @@ cdef class Method(Part):
     # points.centre is the start, evaluated and finite.
     cdef Outcome start(self) noexcept nogil
 
-    # As start, where another method believes that it has found a minimum.
+    # As start, where a minimum has been claimed by another method, or on cuts in doubt.
     cdef Outcome examine(self) noexcept nogil
 
     # points.trial is evaluated; it may not be finite.

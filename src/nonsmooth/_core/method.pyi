@@ -18,6 +18,9 @@ class Outcome(IntEnum):
     MAX_SECONDS = 8
     STOPPED = 9
     CREEPING = 10
+    NOISY = 11
+    CONSTANT = 12
+    UNRESOLVED = 13
 
 @disjoint_base
 class Method(Part):
@@ -26,5 +29,6 @@ class Method(Part):
     def __init__(
         self, stopping: Stopping, first_step: float | None = None, max_step: float = ...
     ) -> None: ...
+    def options_in_effect(self) -> dict[str, int]: ...
     def export_metric(self) -> dict[str, Any]: ...
     def import_metric(self, metric: dict[str, Any]) -> None: ...

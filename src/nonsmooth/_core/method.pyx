@@ -17,6 +17,10 @@ cdef class Method(Part):
         self.box, self.space = stopping.points.box, stopping.space
         self.first_step, self.max_step, self.measure = first_step or 0, max_step, INFINITY
 
+    def options_in_effect(self):
+        """The values that it really uses, of the options that it may have had to change."""
+        return {}
+
     def export_metric(self):
         """Copies of what a later run on a similar objective could start from."""
         return {}
@@ -38,7 +42,7 @@ cdef class Method(Part):
         return STALLED
 
     cdef Outcome examine(self) noexcept nogil:
-        return self.start()
+        return STALLED
 
     cdef Outcome advance(self) noexcept nogil:
         return STALLED

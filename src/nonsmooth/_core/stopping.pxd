@@ -19,13 +19,14 @@ cdef class Stopping(Part):
     cdef public double first_promise   # the most that the first subgradient foresaw
     cdef public double last_radius
     cdef public double resolution      # the change of f that rounding x can cause, as last measured
+    cdef public double noise           # the error of f and its cuts, if they come from differences
     cdef public bint nonconvex         # a cut has lain above f
     cdef public double earlier_decrease, earlier_radius  # of the run that warmed this one
 
     cdef void begin(self, const double* x, double f) noexcept nogil
     cdef void observe_trial(self) noexcept nogil
     cdef double decrease(self) noexcept nogil
-    cdef double scale(self) noexcept nogil
+    cpdef double scale(self) noexcept nogil
     cdef bint has_gained(self) noexcept nogil
     cdef double negligible(self) noexcept nogil
     cdef double fine(self, double zero=*) noexcept nogil

@@ -42,7 +42,7 @@ cdef class Stopping(Part):
         "x_start": "x_start", "f_start": "f_start", "start_norm": "start_norm",
         "first_distance": "first_distance", "first_change": "first_change",
         "first_promise": "first_promise", "last_radius": "last_radius",
-        "resolution": "resolution", "nonconvex": "nonconvex",
+        "resolution": "resolution", "noise": "noise", "nonconvex": "nonconvex",
         "earlier_decrease": "earlier_decrease", "earlier_radius": "earlier_radius",
     }
 
@@ -69,7 +69,8 @@ cdef class Stopping(Part):
         the terms that the error was summed from."""
         cdef double terms = (fabs(self.points.trial.slope) + self.decrease()
                              + fabs(self.points.centre.f) + self.resolution / ROUNDING)
-        return error < -fmax(self.negligible(), SUM_ROUNDING * terms)
+        cdef double tilt = sqrt(self.noise * self.decrease())  # of cuts from differences
+        return error < -fmax(self.negligible(), SUM_ROUNDING * terms + tilt)
 
     cdef void observe_error(self, double error) noexcept nogil:
         self.nonconvex = self.nonconvex or self.shows_concavity(error)
@@ -81,7 +82,7 @@ cdef class Stopping(Part):
         self.resolution = ROUNDING * terms
 
     cdef double least_real_gain(self) noexcept nogil:
-        return fmax(self.resolution, ROUNDING * fabs(self.points.best_f))
+        return fmax(fmax(self.resolution, self.noise), ROUNDING * fabs(self.points.best_f))
 
     def export_scales(self):
         """The decrease and the radius so far, which a warm start inherits. It is local, so the
@@ -122,7 +123,7 @@ cdef class Stopping(Part):
         """The most that a cut may leave open."""
         return PESSIMISM * fmax(self.negligible(), self.tol * self.scale())
 
-    cdef double scale(self) noexcept nogil:
+    cpdef double scale(self) noexcept nogil:
         """A run that starts near a minimiser has little decrease to show, so the change over the
         first trial step stands in for it, until the run has gone further. That step may have
         overshot by any factor, so it counts only as far as the sizes of x0 and f support it:

@@ -35,10 +35,9 @@ cdef class WeightedCuts(Part):
         if bundle_bytes < FEWEST_CUTS * cut_bytes:
             raise ValueError(f"bundle_bytes is {bundle_bytes}, but {FEWEST_CUTS} cuts of this "
                              f"problem take {FEWEST_CUTS * cut_bytes} bytes")
-        if bundle_size is None:
-            bundle_size = min(MOST_CUTS, 2 * self.space.n_total + SPARE_CUTS)
+        wanted = bundle_size or min(MOST_CUTS, 2 * self.space.n_total + SPARE_CUTS)
         # The factor's triangle may take a quarter of the bytes.
-        capacity = max(min(bundle_size, int((min(bundle_bytes, 1e12) / 16) ** 0.5)), FEWEST_CUTS)
+        capacity = max(min(wanted, int((min(bundle_bytes, 1e12) / 16) ** 0.5)), FEWEST_CUTS)
 
         self.cuts = CutStore(self.space, capacity, bundle_bytes - 4 * capacity**2)
         self.metric, self.room = space.vector(), INFINITY

@@ -12,7 +12,7 @@ Shape: TypeAlias = tuple[int, ...]
 def real_array(value: object, name: str) -> NDArray[Any]:
     """The value as an array of real numbers of any precision; no copy if it is one already."""
     try:
-        array = np.asarray(value)
+        array = plain_array(value)
         if array.dtype.kind == "O" and None not in array.ravel().tolist():
             array = array.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
@@ -23,6 +23,17 @@ def real_array(value: object, name: str) -> NDArray[Any]:
     if array.dtype.kind not in "fiub":
         raise TypeError(f"{name} must hold real numbers, not {value!r:.60}")
     return array
+
+
+def plain_array(value: Any) -> NDArray[Any]:
+    """As asarray, but a sparse matrix becomes dense, and what is masked becomes NaN."""
+    if type(value) is np.ndarray:
+        return value
+    if hasattr(value, "toarray"):
+        return np.asarray(value.toarray())
+    if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+        return np.where(value.mask, np.nan, np.asarray(value))  # type: ignore[attr-defined]
+    return np.asarray(value)
 
 
 def entry(name: str, faulty: NDArray[np.bool_]) -> str:

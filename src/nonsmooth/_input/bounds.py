@@ -1,13 +1,15 @@
 """Lower and upper bounds on the variables."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nonsmooth._input.arrays import Array, Shape, entry, real_array
+from nonsmooth._input.arrays import Array, Shape, entry, plain_array, real_array
+from nonsmooth._input.warn import warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,19 +62,56 @@ def _split_pairs(bounds: Any, shape: Shape) -> tuple[NDArray[Any], NDArray[Any]]
         "for an array of lower and one of upper bounds, use nonsmooth.Bounds(lower, upper)"
     )
     try:
-        pairs = np.asarray(list(bounds) if isinstance(bounds, zip) else bounds)
+        pairs = _as_pairs(bounds)
     except ValueError:
         raise ValueError(advice) from None
-    if pairs.shape not in ((2,), (1, 2), (n, 2), (*shape, 2)):
+    forms = (2,), (1, 2), (n, 2), (*shape, 2)
+    if pairs.shape not in forms and pairs.shape[-1:] == (1,):  # of arrays with one element
+        pairs = pairs[..., 0]
+    if pairs.shape not in forms:
         raise ValueError(advice)
+    if pairs.shape[0] == 2 and pairs.shape[1:] == shape and _looks_like_sides(bounds, pairs):
+        warn(
+            "bounds is read as a (lower, upper) pair for each variable. For an array of lower and "
+            "one of upper bounds, use nonsmooth.Bounds(lower, upper); for pairs, a list of tuples"
+        )
     return pairs[..., 0], pairs[..., 1]
+
+
+def _as_pairs(bounds: Any) -> NDArray[Any]:
+    """An array from any iterable of pairs, in which numbers and arrays of one may be mixed."""
+    if hasattr(bounds, "__array__"):
+        array = plain_array(bounds)
+        if array.dtype.kind != "O" or array.ndim != 1:
+            return array
+    elif isinstance(bounds, str | Mapping) or not isinstance(bounds, Iterable):
+        return np.asarray(bounds)
+    rows = list(bounds)
+    try:
+        return np.asarray(rows)
+    except ValueError:
+        return np.asarray([_unwrapped(row) for row in rows])
+
+
+def _unwrapped(part: Any) -> Any:
+    if isinstance(part, np.ndarray) and part.size == 1:
+        return part.item()
+    return [_unwrapped(each) for each in part] if isinstance(part, tuple | list) else part
+
+
+def _looks_like_sides(bounds: Any, pairs: NDArray[Any]) -> bool:
+    """Two arrays, or a tuple of two lists, that would mean another box as its two sides."""
+    usual = tuple, type(bounds)
+    if not isinstance(bounds, tuple | list) or all(isinstance(row, usual) for row in bounds):
+        return False
+    return not np.array_equal(pairs, np.moveaxis(pairs, 0, -1))
 
 
 def _side(value: Any, name: str, open_end: float, shape: Shape) -> NDArray[Any]:
     if value is None:
         return np.array(open_end)
     try:
-        side = np.asarray(value)
+        side = plain_array(value)
     except ValueError as error:
         raise ValueError(f"the {name} bounds must form an array: {error}") from None
     if side.dtype.kind == "O":

@@ -59,7 +59,7 @@ RULES: dict[str, Rule | Names] = {
 
 DEFAULT_TOL = 1e-6
 
-_ONLY_IN_MINIMIZE = ("args", "jac", "checkpoint", "prox")
+_ONLY_IN_MINIMIZE = ("args", "jac", "checkpoint", "prox", "workers")
 _SCIPY_NAMES = {
     "maxiter": "max_iterations",
     "maxfun": "max_evaluations",
@@ -68,7 +68,27 @@ _SCIPY_NAMES = {
     "ftol": "tol",
     "eps": "difference_step",
     "disp": "progress",
+    "iprint": "progress",
+    "verbose": "progress",
+    "max_nfev": "max_evaluations",
+    "xtol": "tol",
+    "xatol": "tol",
+    "fatol": "tol",
+    "finite_diff_rel_step": "difference_step",
+    "fprime": "jac",
 }
+_SCIPY_ARGUMENTS = {
+    "options": "here each option is a keyword, such as max_iterations=100 for SciPy's maxiter",
+    "hess": "no method uses a Hessian, which a kink does not have, so leave it out",
+    "hessp": "no method uses a Hessian, which a kink does not have, so leave it out",
+    "constraints": "there are only bounds; see 'Constraints as exact penalties' in the manual",
+    "approx_grad": "differences are taken whenever fun returns f alone",
+}
+_SCIPY_METHODS = {
+    *("nelder-mead", "powell", "cg", "bfgs", "newton-cg", "l-bfgs-b", "tnc", "cobyla", "cobyqa"),
+    *("slsqp", "trust-constr", "dogleg", "trust-ncg", "trust-exact", "trust-krylov"),
+}
+_STAND_IN = "To keep a call of scipy.optimize.minimize, give it method=nonsmooth.scipy_method"
 
 
 class Limits(NamedTuple):
@@ -128,13 +148,7 @@ def read_limits(*values: float | None) -> Limits:
 def read_settings(
     method: object, tol: object, given: dict[str, Any], prox: bool = False
 ) -> Settings:
-    if not isinstance(method, str):
-        raise TypeError(f"method must be one of {_listed(METHODS)}, not {method!r:.60}")
-    name = method.lower()
-    if name not in METHODS:
-        raise ValueError(
-            f"method must be one of {_listed(METHODS)}, not {method!r}{_nearest(name, METHODS)}"
-        )
+    name = _read_method(method)
     if prox:
         require_feature(name, "build_with_prox", "prox")
     options = {"difference_step": None, **METHODS[name].defaults}
@@ -146,6 +160,18 @@ def read_settings(
     chosen = frozenset(key for key, value in {"tol": tol, **given}.items() if value is not None)
     tolerance = DEFAULT_TOL if tol is None else checked("tol", tol)
     return Settings(name, tolerance, options.pop("difference_step"), options, prox, chosen)
+
+
+def _read_method(method: object) -> str:
+    rule = f"method must be one of {_listed(METHODS)}, not {method!r:.60}"
+    if not isinstance(method, str | None):
+        raise TypeError(rule)
+    name = "auto" if method is None else method.lower()
+    if name in _SCIPY_METHODS:
+        raise ValueError(f"{rule}, which is SciPy's. Leave it out for the default. {_STAND_IN}")
+    if name not in METHODS:
+        raise ValueError(rule + _nearest(name, METHODS))
+    return name
 
 
 def require_feature(method: str, feature: str, wording: str) -> None:
@@ -165,6 +191,8 @@ def _unknown_option(option: str, method: str) -> Exception:
         return TypeError(f"only minimize takes {option!r}")
     if option in _SCIPY_NAMES:
         return TypeError(f"unknown option {option!r}; did you mean {_SCIPY_NAMES[option]!r}?")
+    if option in _SCIPY_ARGUMENTS:
+        return TypeError(f"unknown option {option!r}: {_SCIPY_ARGUMENTS[option]}. {_STAND_IN}")
     keywords = ["bounds", "method", "callback", "progress", "comm", "warm_start"]
     keywords += _ONLY_IN_MINIMIZE
     return TypeError(f"unknown option {option!r}{_nearest(option, [*RULES, *keywords])}")

@@ -1,4 +1,4 @@
 """One run: setting it up, feeding it with evaluations, watching it, and its result.
 
-May import: _core, _methods, _methods.moreau_yosida, _input.
+May import: _core, _methods, _methods.moreau_yosida, _input, _values.
 """

@@ -1,29 +1,15 @@
 """Finding the C function and its data behind ctypes, cffi, Numba and SciPy objects."""
 
 import ctypes
-import re
 import sys
-from functools import cache
 from types import FunctionType
 from typing import Any
 
 import numpy as np
 
 from nonsmooth._run.loop import CompiledObjective
+from nonsmooth._run.signature import data_type, dtype_of
 
-_SIGNATURE = "double (ptrdiff_t n, const double *x, double *g, void *data)"
-
-_SIZE_TYPES = {"ptrdiff_t", "size_t", "ssize_t", "intptr_t", "Py_ssize_t", "npy_intp"} | {
-    sign + name
-    for sign in ("", "unsigned ")
-    for name, kind in [
-        ("int", ctypes.c_int),
-        ("long", ctypes.c_long),
-        ("long long", ctypes.c_longlong),
-        ("int64_t", ctypes.c_int64),
-    ]
-    if ctypes.sizeof(kind) == ctypes.sizeof(ctypes.c_ssize_t)
-}
 _CTYPES_NAMES: dict[Any, str] = {
     ctypes.c_double: "double",
     ctypes.c_int: "int",
@@ -49,20 +35,40 @@ def read_compiled(fun: Any, args: tuple[Any, ...]) -> CompiledObjective | None:
         function, signature = _cffi_address(fun), _cffi().typeof(fun).cname
     else:
         return None
-    if not _matches(signature):
-        raise TypeError(f"a compiled fun must have the signature {_SIGNATURE}, not {signature}")
+    wanted = data_type(signature)
     if not function:
         raise ValueError("fun is a null pointer")
     if len(args) + bool(data) > 1:
         raise ValueError("a compiled fun takes one pointer to its data, in args or as user_data")
+    if wanted is not None and not data:
+        _require_data_of_type(wanted, args)
     return CompiledObjective(function, _address(args[0]) if args else data, (fun, args))
 
 
-@cache
-def _matches(signature: str) -> bool:
-    plain = re.sub(r"\bconst\b|\(\*\)|\s", "", signature)
-    match = re.fullmatch(r"double\((\w+),double\*,double\*,\w+\*\)", plain)
-    return match is not None and match[1] in {name.replace(" ", "") for name in _SIZE_TYPES}
+def _require_data_of_type(wanted: str, args: tuple[Any, ...]) -> None:
+    if not args:
+        raise TypeError(
+            f"the compiled fun reads its data as {wanted} *, but args is empty; "
+            "if it does not use that pointer, give args=(None,)"
+        )
+    needed, given = dtype_of(wanted), _element_type(args[0])
+    if needed is not None and given is not None and given != needed:
+        raise TypeError(f"the compiled fun reads its data as {needed}, but args holds {given}")
+
+
+def _element_type(data: Any) -> Any:
+    """NumPy's name for it, if the data is an array of numbers or points to one."""
+    if isinstance(data, np.ndarray):
+        return None if data.dtype.kind == "V" else data.dtype
+    if _is_cffi(data):
+        kind = _cffi().typeof(data)
+        while kind.kind in ("pointer", "array"):
+            kind = kind.item
+        return dtype_of(kind.cname)
+    kind = type(getattr(data, "_obj", data))  # of ctypes.byref
+    while isinstance(getattr(kind, "_type_", None), type):
+        kind = kind._type_
+    return dtype_of(kind.__name__) if kind.__module__ == "ctypes" else None
 
 
 def _address(data: Any) -> int:
@@ -90,7 +96,9 @@ def _from_ctypes(fun: Any) -> tuple[int, str]:
         if kind in _CTYPES_NAMES:
             return _CTYPES_NAMES[kind]
         if hasattr(kind, "_dtype_"):  # NumPy's ndpointer
-            return "double *" if kind._dtype_ == np.float64 else "void *"
+            if kind._dtype_ is None or kind._dtype_.kind == "V":
+                return "void *"
+            return "double *" if kind._dtype_ == np.float64 else f"{kind._dtype_.name} *"
         if hasattr(kind, "contents"):  # another pointer
             return f"{kind._type_.__name__} *"
         return str(getattr(kind, "__name__", kind))

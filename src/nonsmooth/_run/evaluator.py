@@ -3,23 +3,33 @@
 from functools import partial
 from typing import Any
 
+from nonsmooth._core.method import Outcome
 from nonsmooth._run.loop import CompiledLoop, CompiledObjective, Loop, PythonLoop
 from nonsmooth._run.objective import Objective, unpack
 from nonsmooth._run.run import Run
+from nonsmooth._run.workers import Workers
+from nonsmooth._values.differences import Differences
+
+_BATCH_NUMBERS = 2**23  # in the points that go to the workers at once
 
 
 class Evaluator:
     """A compiled loop takes over once the objective has shown that it returns just (f, g)."""
 
-    def __init__(self, run: Run, fun: Objective, args: tuple[Any, ...], insist_on_g: bool) -> None:
+    def __init__(
+        self, run: Run, fun: Objective, args: tuple[Any, ...], insist_on_g: bool, workers: Workers
+    ) -> None:
         self._run, self._fun, self._args, self._insist_on_g = run, fun, args, insist_on_g
+        self._workers = workers
         self._loop: Loop | None = None
 
     def advance(self, pause: bool, seconds: float) -> None:
         """Evaluate at least once, and at most as far as `Loop.advance`."""
         run = self._run
         try:
-            if run.evaluations == 0 or run.differences or run.payload_shape is not None:
+            if run.differences:
+                self._evaluate_batch(run.differences, seconds)
+            elif run.evaluations == 0 or run.payload_shape is not None:
                 self._evaluate_once()
             else:
                 self._loop = self._loop or self._new_loop()
@@ -33,6 +43,23 @@ class Evaluator:
         if self._insist_on_g and len(evaluation) == 1 and self._run.evaluations == 0:
             raise ValueError("with jac=True, fun must return (f, g)")
         self._run.tell(*evaluation)
+
+    def _evaluate_batch(self, differences: Differences, seconds: float) -> None:
+        """The points that do not depend on each other, as far as the limits allow."""
+        run = self._run
+        if self._workers.are_parallel:
+            left = run.limits.max_evaluations - run.evaluations
+            points = differences.upcoming(min(left, max(_BATCH_NUMBERS // run.n, 1)))
+            for returned in self._workers.map([point.reshape(run.shape) for point in points]):
+                if run.driver.outcome == Outcome.MAX_SECONDS:  # the call is made, and counts
+                    run.driver.outcome = Outcome.PROPOSED
+                run.tell(*unpack(returned))
+            return
+        batch, first = differences.replay.remaining()
+        for _ in range(first, batch.size):
+            self._evaluate_once()
+            if run.done or run.driver.seconds >= seconds:
+                break
 
     def _new_loop(self) -> Loop:
         run = self._run

@@ -31,7 +31,8 @@ def with_jac(fun: Objective, jac: object) -> Objective:
     if jac is None or isinstance(jac, bool | np.bool_):
         return fun
     if not callable(jac):
-        raise TypeError(f"jac must be a callable, True or None, not {jac!r:.60}")
+        advice = "; leave it out for differences" if isinstance(jac, str) else ""
+        raise TypeError(f"jac must be a callable, True or None, not {jac!r:.60}{advice}")
 
     def both(x: Array, *args: Any) -> tuple[float, Any]:
         f = read_value(fun(x.copy(), *args))

@@ -8,6 +8,9 @@ from nonsmooth._core.method import Outcome
 from nonsmooth._methods.table import METHODS
 from nonsmooth._run.result import Certificate, History, Metric, Result, Status
 from nonsmooth._run.run import Run
+from nonsmooth._values.differences import Differences
+
+_PLAIN_ROUNDING = 1e-12  # of f; up to here its noise is not worth a word
 
 ENDINGS: dict[int, tuple[Status, str]] = {
     Outcome.PROPOSED: (Status.RUNNING, "The run has not ended."),
@@ -32,6 +35,21 @@ ENDINGS: dict[int, tuple[Status, str]] = {
         Status.STALLED,
         "Stalled: f creeps down a curved valley at a steady pace, with no minimum in sight. "
         "It may be unbounded, or a penalty may be far too steep. To go on, start again from x.",
+    ),
+    Outcome.NOISY: (
+        Status.STALLED,
+        "Stalled: x is as good as the noise in f lets differences find, which is short of tol. "
+        "To accept that, raise tol; to go further, compute f more exactly or return a subgradient.",
+    ),
+    Outcome.CONSTANT: (
+        Status.STALLED,
+        "Stalled: f does not change near x, so its differences show nothing. "
+        "Check that f depends on x, or start from elsewhere.",
+    ),
+    Outcome.UNRESOLVED: (
+        Status.STALLED,
+        "Stalled: finite differences lead no further, and give no evidence of a minimum within "
+        "tol. Return a subgradient with f, leave out difference_step if it is set, or raise tol.",
     ),
     Outcome.UNBOUNDED: (
         Status.UNBOUNDED,
@@ -58,22 +76,20 @@ def result_of(run: Run, last: bool = False, metric: bool = True) -> Result:
     """The state so far. The last result takes over the run's vectors, to save copies."""
     driver, method, evaluations = run.driver, run.driver.method, run.evaluations
     take = np.asarray if last else np.array
+    approximate = run.differences is not None
     if driver.evaluations:
         best = driver.points.best_point()
         x, f, g = take(best.x), best.f, take(best.g)
         aggregate, error, payload = driver.certificate()
-        certificate = Certificate(np.asarray(aggregate).reshape(run.shape), error)
+        certificate = Certificate(np.asarray(aggregate).reshape(run.shape), error, approximate)
     elif run.differences:  # still taking the first differences
-        x, f, g = take(driver.points.trial.x), run.differences.f, np.full(run.n, math.nan)
-        certificate = Certificate(np.zeros(run.shape), math.inf)
+        x, f, g = take(driver.points.trial.x), run.differences.f_start, np.full(run.n, math.nan)
+        certificate = Certificate(np.zeros(run.shape), math.inf, approximate)
     else:
         raise RuntimeError("there is no result before the first evaluation")
     status, message = ENDINGS[driver.outcome]
-    if run.differences and driver.outcome in (Outcome.STALLED, Outcome.NO_DESCENT):
-        message = (
-            "Stalled: finite differences lead no further, as is usual at a kink. "
-            "Return a subgradient with f, or raise tol."
-        )
+    if run.differences and status in (Status.CONVERGED, Status.STALLED):
+        message += _about_differences(run.differences, f, driver.outcome)
     shape = run.payload_shape if driver.evaluations else None
     return Result(
         x.reshape(run.shape),
@@ -88,6 +104,16 @@ def result_of(run: Run, last: bool = False, metric: bool = True) -> Result:
         None if shape is None else np.asarray(payload).reshape(shape),
         _metric(run) if metric else None,
     )
+
+
+def _about_differences(differences: Differences, f: float, outcome: int) -> str:
+    noise, words = differences.known.noise.level, ""
+    if outcome == Outcome.NOISY or noise > _PLAIN_ROUNDING * max(abs(f), abs(differences.f_start)):
+        noise = noise or differences.known.uncertainty(f)
+        words = f" f has noise or rounding of about {noise:.1e}."
+    if outcome == Outcome.CONVERGED:
+        words += " The subgradients are finite differences, so the certificate is approximate."
+    return words
 
 
 def _metric(run: Run) -> Metric | None:

@@ -51,10 +51,18 @@ class Certificate:
         A convex combination of subgradients, without the entries that active bounds block.
     error : float
         How far below ``fun`` the bound lies at ``x``.
+    approximate : bool
+        Whether the subgradients were finite differences. The bound is then an estimate, which
+        errs the more, the farther y is from x.
     """
 
     subgradient: Array
     error: float
+    approximate: bool = False
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        for name, value in {"approximate": False, **state[1]}.items():  # release 0.1.0 lacks it
+            setattr(self, name, value)
 
 
 @dataclass(eq=False, slots=True)
@@ -146,6 +154,8 @@ class Result:
             "nfev": self.nfev,
             "certificate": f"|subgradient| = {norm:.2e}, error = {self.certificate.error:.2e}",
         }
+        if self.certificate.approximate:
+            rows["certificate"] = f"{rows['certificate']} (approximate)"
         if self.recovered is not None:
             rows["recovered"] = _brief(self.recovered)
         return "\n".join(f"{name:>11}: {value}" for name, value in rows.items())

@@ -10,10 +10,10 @@ from nonsmooth._core.driver import Abandoned
 from nonsmooth._core.method import Outcome
 from nonsmooth._input.arrays import Array, Shape, real_array, require_finite
 from nonsmooth._input.options import Limits, Settings, require_feature
-from nonsmooth._run.differences import Differences
 from nonsmooth._run.objective import read_subgradient, read_value
 from nonsmooth._run.ranks import Ranks
 from nonsmooth._run.setup import build
+from nonsmooth._values.differences import Differences
 
 _PROPOSED = int(Outcome.PROPOSED)
 
@@ -56,7 +56,7 @@ class Run:
 
     def point(self) -> Array:
         """A copy of the point that waits for its value."""
-        if self.differences and self.differences.calls:
+        if self.differences:
             return self.differences.point.reshape(self.shape).copy()
         return np.array(self.driver.points.trial.x).reshape(self.shape)
 
@@ -68,7 +68,7 @@ class Run:
         if self.differences or (first and g is None):
             if g is not None or payload is not None:
                 raise ValueError("the objective must return f alone, or g at every point")
-            self._tell_value(value, single=getattr(f, "dtype", None) == np.float32)
+            self._tell_value(value)
         elif not math.isfinite(value):
             self.driver.tell(value, np.zeros(self.n))
         elif g is None:
@@ -114,25 +114,21 @@ class Run:
         if array is not None:
             np.asarray(self.driver.points.trial.payload)[:] = array.reshape(-1)
 
-    def _tell_value(self, f: float, single: bool) -> None:
-        driver = self.driver
-        if self.differences is None:
-            if self.ranks.size > 1:
-                raise ValueError("with comm, the objective must give a subgradient g")
-            precision = 2.0**-23 if single else 2.0**-52
-            step = self.settings.difference_step
-            self.differences = Differences(self.n, self.box, step, precision)
-        differences = self.differences
-        cost = differences.tell(np.asarray(driver.points.trial.x), f)
-        if cost and driver.evaluations:
-            driver.evaluations += cost - 1
-            driver.tell(differences.f, differences.g)
-        elif cost:
-            self.differences = None  # if the start is refused, the run is as new
-            require_finite(differences.g.reshape(self.shape), "the finite difference g", " at x0")
-            self._tell_driver(differences.f, differences.g)
-            self.differences = differences
-            np.asarray(driver.history.records)[1] = driver.evaluations = cost
+    def begin_differences(self) -> Differences:
+        if self.ranks.size > 1:
+            raise ValueError("with comm, the objective must give a subgradient g")
+        step, tol = self.settings.difference_step, self.settings.tol
+        self.differences = Differences(self.driver, self.box, step, tol)
+        return self.differences
+
+    def _tell_value(self, f: float) -> None:
+        differences = self.differences or self.begin_differences()
+        try:
+            differences.tell(f)
+        except ValueError:
+            if self.driver.evaluations == 0:
+                self.differences = None  # the start is refused, and the run is as new
+            raise
         self._limit_differences()
 
     def _limit_differences(self) -> None:

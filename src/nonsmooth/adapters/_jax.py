@@ -7,7 +7,7 @@ import numpy as np
 
 from nonsmooth._input.extras import require
 from nonsmooth._run.result import Result
-from nonsmooth.adapters._structure import Leaves, Structure, minimize_structure
+from nonsmooth.adapters._structure import DETACHED, Leaves, Structure, minimize_structure
 
 
 def minimize_jax(
@@ -65,12 +65,24 @@ class _Pytree(Structure):
                 raise TypeError(f"{name} must be in float64 or float32, not {array.dtype}")
             start.append(array.astype(jax.dtypes.canonicalize_dtype(array.dtype)))
         super().__init__(start)
-        both = jax.value_and_grad(lambda leaves: fun(self._tree.unflatten(leaves)))
+        self._fun = lambda leaves: fun(self._tree.unflatten(leaves))
+        self._is_new, both = True, jax.value_and_grad(self._fun)
         self._both = jax.jit(both) if jit else both
 
     def evaluate(self, leaves: Leaves) -> tuple[Any, Leaves]:
         f, slopes = self._both(leaves)
-        return float(f), [np.asarray(slope) for slope in slopes]
+        subgradients = [np.asarray(slope) for slope in slopes]
+        if self._is_new and not any(map(np.any, subgradients)) and self._is_detached(leaves):
+            raise ValueError(DETACHED)
+        self._is_new = False
+        return float(f), subgradients
+
+    def _is_detached(self, leaves: Leaves) -> bool:
+        """Whether no operation of the derivative reads the change of any variable."""
+        _, derivative = self._jax.linearize(self._fun, leaves)
+        program = self._jax.make_jaxpr(derivative)(leaves).jaxpr
+        read = [*program.outvars, *(each for step in program.eqns for each in step.invars)]
+        return not any(each is change for each in read for change in program.invars)
 
     def build(self, leaves: Leaves) -> Any:
         return self._tree.unflatten([self._jax.numpy.asarray(leaf) for leaf in leaves])

@@ -17,6 +17,7 @@ from nonsmooth._run.result import Result, Status
 Leaves = Sequence[NDArray[Any]]
 
 SINGLE_TOL = 1e-4  # single precision leaves too much noise in f for the usual default
+DETACHED = "the value of fun is detached from the variables in x0, so it has no subgradient"
 _SINGLE_ADVICE = " The variables are in single precision, which limits the accuracy; use float64."
 
 

@@ -1,11 +1,14 @@
 """PyTorch functions and modules."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import combinations
 from typing import Any
+
+import numpy as np
 
 from nonsmooth._input.extras import require
 from nonsmooth._run.result import Result
-from nonsmooth.adapters._structure import Leaves, Structure, minimize_structure
+from nonsmooth.adapters._structure import DETACHED, Leaves, Structure, minimize_structure
 
 
 def minimize_torch(fun: Callable[..., Any], x0: Any, *, args: Any = (), **keywords: Any) -> Result:
@@ -61,6 +64,7 @@ def minimize_torch(fun: Callable[..., Any], x0: Any, *, args: Any = (), **keywor
 class _Tensors(Structure):
     def __init__(self, torch: Any, fun: Callable[[Any], Any], x0: Any) -> None:
         self._torch, self._fun, self._x0 = torch, fun, x0
+        self._is_attached = False  # f has depended on a variable, at some point
         if isinstance(x0, Mapping):
             self._tensors = dict(x0)
         else:
@@ -101,10 +105,14 @@ class _Tensors(Structure):
                 raise TypeError(f"fun must return a tensor with one element, not {f!r:.60}")
             if not f.isfinite():
                 return f.item(), self.start  # outside the domain, where g is not used
-            if not f.requires_grad:
-                raise ValueError("the value of fun is detached from x, so it has no subgradient")
-            slopes = torch.autograd.grad(f, tensors, allow_unused=True, materialize_grads=True)
-        return f.item(), [_to_numpy(slope.to_dense()) for slope in slopes]
+            slopes = torch.autograd.grad(f, tensors, allow_unused=True) if f.requires_grad else ()
+        self._is_attached = self._is_attached or any(slope is not None for slope in slopes)
+        if not (slopes and self._is_attached):
+            raise ValueError(DETACHED)
+        return f.item(), [
+            np.zeros_like(like) if slope is None else _to_numpy(slope.to_dense())
+            for slope, like in zip(slopes, self.start, strict=True)
+        ]
 
     def _from_numpy(self, leaves: Leaves) -> list[Any]:
         pairs = zip(leaves, self._tensors.values(), strict=True)
@@ -124,6 +132,7 @@ class _Parameters(_Tensors):
     def __init__(self, torch: Any, fun: Callable[[Any], Any], module: Any) -> None:
         trained = {name: value for name, value in module.named_parameters() if value.requires_grad}
         super().__init__(torch, fun, trained)
+        _require_own_memory(trained)
 
     def evaluate(self, leaves: Leaves) -> tuple[Any, Leaves]:
         self.load(leaves)
@@ -135,5 +144,26 @@ class _Parameters(_Tensors):
                 parameter.copy_(self._torch.from_numpy(leaf))
 
 
+def _require_own_memory(parameters: dict[str, Any]) -> None:
+    """Views of one buffer are fine, as long as they do not overlap."""
+    by_storage: dict[int, list[str]] = {}
+    for name, value in parameters.items():
+        by_storage.setdefault(value.untyped_storage().data_ptr(), []).append(name)
+    for names in by_storage.values():
+        for first, second in combinations(names, 2):
+            if np.intersect1d(_places(parameters[first]), _places(parameters[second])).size:
+                raise ValueError(
+                    f"the parameters {first!r} and {second!r} share their memory, so they are not "
+                    "separate variables; to tie them, use one Parameter in both places"
+                )
+
+
+def _places(tensor: Any) -> Any:
+    """Of its entries, in its storage."""
+    indices = np.indices(tuple(tensor.shape), sparse=True)
+    steps = zip(tensor.stride(), indices, strict=True)
+    return tensor.storage_offset() + sum(stride * index for stride, index in steps)
+
+
 def _to_numpy(tensor: Any) -> Any:
-    return tensor.detach().cpu().numpy()
+    return tensor.detach().cpu().resolve_conj().resolve_neg().numpy()

@@ -50,6 +50,9 @@ cdef class Auto(Method):
         self.wall = Wall(stopping)
         self.f_round = self.f_wall = INFINITY
 
+    def options_in_effect(self):
+        return self.bundle.options_in_effect()
+
     def export_metric(self):
         if not self.quasi_newton.learned:
             return {}
@@ -64,6 +67,11 @@ cdef class Auto(Method):
 
     cdef Outcome start(self) noexcept nogil:
         return self.steer(self.quasi_newton.start())
+
+    cdef Outcome examine(self) noexcept nogil:
+        self.early_bundle, self.f_round = False, INFINITY
+        self.bundle.effort.end_locality()
+        return self.steer(self.enter_bundle())
 
     cdef Outcome advance(self) noexcept nogil:
         self.sparse_run = self.sparse_run + 1 if self.points.is_sparse(self.points.trial) else 0

@@ -41,9 +41,9 @@ cdef class ProximalBundle(BundleSteps):
 
     def __init__(self, Stopping stopping, **options):
         super().__init__(stopping, **options)
-        self.probes = Probes(stopping, self.max_step)
-        self.effort = Effort(stopping, self.model, self.probes)
         self.equilibration = Equilibration(self.space)
+        self.probes = Probes(stopping, self.equilibration, self.max_step)
+        self.effort = Effort(stopping, self.model, self.probes)
         self.whitening = Whitening(self.points, self.model, self.equilibration)
         self.verification = Verification(self.space)
 
@@ -53,6 +53,7 @@ cdef class ProximalBundle(BundleSteps):
 
     cdef Outcome examine(self) noexcept nogil:
         self.points.accept_best()
+        self.effort.end_locality()
         self.model.use_metric(NULL)
         return self.begin_round(self.parameter_for(self.stopping.fine()))
 
@@ -110,6 +111,8 @@ cdef class ProximalBundle(BundleSteps):
         self.verification.end()
         if not self.serious_step():
             return False
+        if self.effort.has_left_the_spot():
+            self.effort.end_locality()
         if self.effort.coarseness() < 1:  # a costly bundle stops far above rounding
             self.stopping.measure_resolution()
         return True

@@ -20,6 +20,7 @@ cdef class Effort(Part):
     cdef Stopping stopping
     cdef ProximalProgram model
     cdef Probes probes
+    cdef double given_weight  # the caller's distance_weight
     cdef readonly Progress progress
     cdef public bint stuck        # the last window gained nothing
     cdef public bint local        # f is not convex, so only cuts from very near x are evidence
@@ -27,6 +28,8 @@ cdef class Effort(Part):
     cdef public double largest    # the most numbers that the active cuts have had, were they dense
 
     cdef void reset(self) noexcept nogil
+    cdef bint has_left_the_spot(self) noexcept nogil
+    cdef void end_locality(self) noexcept nogil
     cdef double coarseness(self) noexcept nogil
     cdef double least_decrease(self) noexcept nogil
     cdef bint is_tiny_fit(self) noexcept nogil

@@ -39,12 +39,21 @@ cdef class Effort(Part):
 
     def __init__(self, Stopping stopping, ProximalProgram model, Probes probes):
         self.stopping, self.model, self.probes = stopping, model, probes
-        self.progress = Progress()
+        self.progress, self.given_weight = Progress(), model.distance_weight
         model.room = fmax(USUAL_CUTS * model.space.n_total, LEAST_ROOM) / model.space.ranks
 
     cdef void reset(self) noexcept nogil:
         self.stuck, self.f_restart = False, self.stopping.points.centre.f
         self.progress.open(self.f_restart)
+
+    cdef bint has_left_the_spot(self) noexcept nogil:
+        """Whether a local bundle has refuted the evidence. Its Euclidean distances would slow the
+        way on, and in raw units hide whole variables."""
+        cdef double gain = self.f_restart - self.stopping.points.centre.f
+        return self.local and gain > self.stopping.tolerable()
+
+    cdef void end_locality(self) noexcept nogil:
+        self.local, self.model.distance_weight = False, self.given_weight
 
     cdef double coarseness(self) noexcept nogil:
         """From 0 for a cheap bundle to 1 for one of ten times that size."""

@@ -4,6 +4,7 @@ from nonsmooth._core.points cimport Points
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part
 from nonsmooth._core.stopping cimport Stopping
+from nonsmooth._cuts.equilibration cimport Equilibration
 
 
 @cython.final
@@ -19,6 +20,7 @@ cdef class Probes(Part):
     cdef Space space
     cdef Points points
     cdef Stopping stopping
+    cdef Equilibration equilibration
     cdef double max_step
     cdef public long long made    # so far
     cdef public double f_probed   # at the centre around which they were made

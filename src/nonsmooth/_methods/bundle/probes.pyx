@@ -6,6 +6,7 @@ from libc.math cimport INFINITY, copysign, fabs, fmax, fmin, fmod, pow, sqrt
 from nonsmooth._core.rounding cimport SUM_ROUNDING
 from nonsmooth._core.state cimport Part
 from nonsmooth._core.stopping cimport Stopping
+from nonsmooth._cuts.equilibration cimport Equilibration
 
 cdef enum:
     SIDES = 2     # of x
@@ -25,9 +26,9 @@ cdef class Probes(Part):
         "concavity": "concavity",
     }
 
-    def __init__(self, Stopping stopping, double max_step):
+    def __init__(self, Stopping stopping, Equilibration equilibration, double max_step):
         self.stopping, self.points, self.space = stopping, stopping.points, stopping.space
-        self.max_step = max_step
+        self.equilibration, self.max_step = equilibration, max_step
 
     def valid(self):
         return 0 <= self.made <= SIDES + ATTEMPTS
@@ -63,15 +64,20 @@ cdef class Probes(Part):
 
     cdef bint step_aside(self, double side) noexcept nogil:
         """With the signs of g, so that it crosses a kink, each variable moves by a share of its
-        way from the start, whatever its unit. What that lacks of the extent goes along g."""
+        way from the start, whatever its unit. One that has hardly moved takes the way over which
+        it could have made its part of the decrease. What the step lacks of the extent goes along
+        g."""
         cdef const double* x = self.points.centre.x.data
         cdef const double* g = self.points.centre.g.data
-        cdef double norm = sqrt(self.points.centre.g_norm2)
-        cdef double along = (self.stopping.extent() - self.stopping.distance()) / (norm or INFINITY)
+        cdef double norm = sqrt(self.points.centre.g_norm2), extent = self.stopping.extent()
+        cdef double along = (extent - self.stopping.distance()) / (norm or INFINITY)
+        cdef double part = self.stopping.decrease() / self.space.n_total, way
         cdef double* step = self.points.new_trial()
         cdef Py_ssize_t i
+        self.equilibration.write_peaks(step)
         for i in range(self.space.n):
-            step[i] = x[i] - self.stopping.x_start.data[i]
+            way = x[i] - self.stopping.x_start.data[i]
+            step[i] = copysign(fmax(fabs(way), fmin(part / step[i], extent)), way)
             if norm > 0:
                 step[i] = copysign(step[i], g[i]) if g[i] != 0 else 0
             step[i] = side * NEAR * (step[i] + along * g[i])

@@ -32,6 +32,9 @@ cdef class BundleSteps(Method):
         self.model.distance_weight = distance_weight
         self.proximal_parameter, self.share = ProximalParameter(), 1
 
+    def options_in_effect(self):
+        return {"bundle_size": self.model.cuts.capacity}
+
     cdef double parameter_for(self, double decrease) noexcept nogil:
         """The t at which the centre's cut alone predicts this decrease."""
         cdef double steepness = self.model.steepness(self.points.centre)

@@ -57,6 +57,9 @@ cdef class MoreauYosida(Method):
         self.steps = SubspaceBFGS(self.box, memory)
         self.fixed_smoothing, self.progress = smoothing or 0, Progress()
 
+    def options_in_effect(self):
+        return self.bundle.options_in_effect()
+
     cdef Outcome start(self) noexcept nogil:
         self.in_bundle = True
         self.progress.open(self.points.centre.f)

@@ -1,0 +1,88 @@
+"""Testing the end of a run by values alone, which no fault of a difference can mislead."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nonsmooth._input.arrays import Array
+from nonsmooth._values.frame import Frame
+from nonsmooth._values.plan import Batch, Plan, Region
+
+_GROWTH = 20.0  # of a ray; on a parabola one of its points has a sixth of the gain, or more
+_MOST_ROUNDS = 16  # which cover twenty decades
+
+
+class Finding(NamedTuple):
+    """The lowest point on the rays, and for each axis what else they showed."""
+
+    x: Array
+    f: float
+    lengths: Array  # of the shorter ray; 0 if a bound ended one
+    gentle: Array  # the greatest length at which f had changed, but by less than the rise
+    varies: bool  # f is not the same at all points
+
+
+class Scan:
+    """Rays from x along the frame's axes. Ray k + n is the opposite of ray k."""
+
+    def __init__(self, x: Array, f: float, frame: Frame, region: Region) -> None:
+        self._x, self._f, self._frame, self._region = x, f, frame, region
+
+    def walk(self, rise: float, noise: float, limits: Array) -> Plan[Finding]:
+        """Lengthen each ray from 1 until f has risen by so much. One on which f stays level ends
+        at the limits, unless its opposite does the same: the variable's unit may then be huge."""
+        n = self._x.size
+        reach = np.tile(self._frame.longest(limits), 2)
+        lengths, gentle, level = np.zeros(2 * n), np.zeros(2 * n), np.ones(2 * n, bool)
+        rays: NDArray[np.intp] = np.arange(2 * n)
+        lowest, f_lowest = self._x, self._f
+        for _ in range(_MOST_ROUNDS):
+            blocked = [ray for ray in rays.tolist() if self._is_blocked(ray, lengths[ray])]
+            lengths[blocked] = 0
+            if not (rays := np.setdiff1d(rays, blocked)).size:
+                break
+            lengths[rays] = _GROWTH * lengths[rays] + (lengths[rays] == 0)
+            values = yield self._batch(rays, lengths[rays])
+            change = np.where(np.isnan(values), np.inf, values - self._f)
+            if values[least := change.argmin()] < f_lowest:
+                lowest, f_lowest = self._point(rays[least], lengths[rays[least]]), values[least]
+            level[rays] = np.abs(change) <= noise
+            gentle[rays] = np.where(~level[rays] & (change < rise), lengths[rays], gentle[rays])
+            lost = level & ~np.roll(level, n) & (_GROWTH * lengths > reach)
+            falls = change <= f_lowest - self._f if f_lowest < self._f - rise else change < rise
+            rays = rays[falls & ~lost[rays]]
+        shorter, gentlest = lengths.reshape(2, n).min(axis=0), gentle.reshape(2, n).max(axis=0)
+        return Finding(lowest, float(f_lowest), shorter, gentlest, not level.all())
+
+    def finds_a_kink(self, lengths: Array, noise: float) -> Plan[bool]:
+        """At a quarter of the length, a second difference is a quarter as large at a kink, and a
+        sixteenth on a parabola."""
+        axes = np.flatnonzero(lengths)
+        if not axes.size:
+            return False
+        rays = np.tile(np.concatenate([axes, axes + lengths.size]), 2)
+        values = yield self._batch(rays, np.outer([1, 1, 0.25, 0.25], lengths[axes]).ravel())
+        outer, inner = (values - self._f).reshape(2, 2, -1).sum(axis=1)
+        return not (np.abs(inner) <= np.abs(outer) / 8 + noise).all()
+
+    def _batch(self, rays: NDArray[np.intp], lengths: Array) -> Batch:
+        return Batch(rays.size, lambda k: self._point(rays[k], lengths[k]))
+
+    def _point(self, ray: int, length: float) -> Array:
+        return self._region.clip(self._x + self._step(ray, length))
+
+    def _step(self, ray: int, length: float) -> Array:
+        side, axis = divmod(int(ray), self._x.size)
+        coefficients = np.zeros(self._x.size)
+        coefficients[axis] = -length if side else length
+        return self._frame.along(coefficients)
+
+    def _is_blocked(self, ray: int, length: float) -> bool:
+        """Whether the ray's own variable has reached its bound at this length."""
+        if not self._region.bounded:
+            return False
+        axis = ray % self._x.size
+        rate = self._step(ray, 1)[axis]
+        bound = self._region.upper[axis] if rate > 0 else self._region.lower[axis]
+        return bool(length * abs(rate) >= abs(bound - self._x[axis]))
