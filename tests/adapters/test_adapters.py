@@ -214,3 +214,43 @@ class TestGaussianProcess:
         assert_array_equal([*theta, f], [1, np.inf])
         with pytest.warns(warning, match="Reached"):
             optimizer(lambda x: (x[0] ** 4, 4 * x**3), np.full(1, 5.0), bounds=box)
+
+
+def test_torch_loss_that_is_cut_off_from_the_variables(torch):
+    model, other = (torch.nn.Linear(3, 1, dtype=torch.float64) for _ in range(2))
+    inputs = torch.from_numpy(DESIGN)
+    with pytest.raises(ValueError, match="detached from the variables"):
+        minimize_torch(lambda _: other(inputs).abs().mean(), model)
+    with pytest.raises(ValueError, match="detached from the variables"):
+        minimize_torch(lambda x: other(x.detach()).abs().sum(), inputs[0])
+
+
+def test_jax_loss_that_is_cut_off_from_the_variables(jax):
+    start = jax.numpy.ones(3)
+    for fun in lambda _: start.sum(), lambda x: jax.lax.stop_gradient(x).sum():
+        with pytest.raises(ValueError, match="detached from the variables"):
+            minimize_jax(fun, start)
+    assert minimize_jax(lambda x: jax.nn.relu(-x).sum(), start).fun == 0  # flat, but attached
+
+
+def test_torch_parameters_that_share_their_memory(torch):
+    def distance(model):
+        return (model["a"] - 1).abs().sum() + (model["b"] + 1).abs().sum()
+
+    def views(first, second):
+        whole = torch.zeros(4, dtype=torch.float64)
+        return torch.nn.ParameterDict({"a": whole[first], "b": whole[second]})
+
+    with pytest.raises(ValueError, match="'a' and 'b' share their memory"):
+        minimize_torch(distance, views(slice(0, 3), slice(2, 4)))
+    assert minimize_torch(distance, views(slice(0, 4, 2), slice(1, 4, 2))).fun < 1e-5
+
+
+def test_torch_gradient_through_a_conjugate(torch):
+    def distance(x):
+        z = torch.complex(x[0], x[1]) if isinstance(x, list) else torch.view_as_complex(x)
+        return (z.conj() - (1 + 2j)).abs().sum()
+
+    zero = torch.zeros(1, dtype=torch.float64)
+    assert minimize_torch(distance, [zero, zero]).fun < 1e-5
+    assert minimize_torch(distance, torch.zeros(1, 2, dtype=torch.float64)).fun < 1e-5

@@ -77,7 +77,7 @@ def test_bounds(bounds, text):
     ("keywords", "error", "text"),
     [
         ({"method": "lmbn"}, ValueError, "did you mean 'lmbm'"),
-        ({"method": None}, TypeError, "method must be one of"),
+        ({"method": 3}, TypeError, "method must be one of"),
         ({"memroy": 5}, TypeError, "unknown option 'memroy'; did you mean 'memory'"),
         ({"maxiter": 5}, TypeError, "did you mean 'max_iterations'"),
         ({"gtol": 1e-5}, ValueError, "'auto' does not use the option 'gtol'"),

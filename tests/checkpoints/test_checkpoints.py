@@ -63,9 +63,29 @@ def test_resuming_with_payloads(payload_method):
     assert_copies_make_no_difference(fun, X0, 7, method=payload_method, max_evaluations=200)
 
 
-def test_resuming_among_finite_differences():
-    keywords = {"bounds": (-1, 1.5), "max_evaluations": 30}
+@pytest.mark.parametrize("step", [None, 1e-7])
+def test_resuming_among_finite_differences(step):
+    keywords = {"bounds": (-1, 1.5), "max_evaluations": 60, "difference_step": step}
     assert_copies_make_no_difference(lambda x: kinked(x)[0], np.zeros(3), **keywords)
+
+
+def test_resuming_from_values_alone_to_the_end():
+    assert_copies_make_no_difference(lambda x: kinked(x)[0], np.zeros(2), 3)
+    assert_copies_make_no_difference(lambda x: round(rosenbrock(x)[0], 5), np.zeros(2), 41)
+    keywords = {"max_evaluations": 1500}
+    assert_copies_make_no_difference(lambda x: kinked(x)[0], np.zeros(110), 170, **keywords)
+
+
+def test_a_difference_that_cannot_be_replayed_starts_again(monkeypatch):
+    """As where the linear algebra rounds otherwise. The point that was asked for still waits."""
+    solver = drive(Solver(np.zeros(3)), lambda x: kinked(x)[0], 5)
+    asked, saved = solver.ask(), pickle.dumps(solver)
+    monkeypatch.setattr("nonsmooth._values.slopes._FIRST_LINE", 2e-6)
+    solver, fun = pickle.loads(saved), Recorder(lambda x: kinked(x)[0])
+    result = drive(solver, fun).result()
+    assert (fun.points[0] == asked).all() and (fun.points[1] == 0).all()
+    assert result.success and result.nfev == 5 + len(fun.points)
+    assert result.fun == pytest.approx(minimize(kinked, np.zeros(3)).fun, rel=1e-5)
 
 
 def test_ten_iterations_and_ten_more(method, path):

@@ -165,6 +165,7 @@ cdef class Driver(Part):
         if self.abandoned or (first and not self.points.trial.finite):
             return False
         self.evaluations += calls
+        self.pace.spare_calls += calls - 1
         self.points.rank_trial()
 
         if first:

@@ -14,6 +14,7 @@ cdef class Pace(Part):
     cdef double first_mark
     cdef public double next_mark  # evaluations
     cdef public double f_mark, last_gain, last_distance  # from the start
+    cdef public long long spare_calls  # for finite differences, which the marks leave out
     cdef public bint steady       # the last doubling showed no sign of converging
 
     cdef double size_at_start(self) noexcept nogil

@@ -23,7 +23,7 @@ cdef double FEW_DIGITS = 1e-6  # of the decrease; coarser rounding stops any met
 cdef class Pace(Part):
     STORED = {
         "next_mark": "next_mark", "f_mark": "f_mark", "last_gain": "last_gain",
-        "last_distance": "last_distance", "steady": "steady",
+        "last_distance": "last_distance", "steady": "steady", "spare_calls": "spare_calls",
     }
 
     def __init__(self, Stopping stopping):
@@ -49,6 +49,7 @@ cdef class Pace(Part):
 
     cdef Outcome review(self, long long evaluations) noexcept nogil:
         """PROPOSED if the run may go on."""
+        evaluations -= self.spare_calls
         if evaluations < self.next_mark:
             return Outcome.PROPOSED
         cdef double f = self.stopping.points.best_f, distance = self.stopping.distance()

@@ -67,8 +67,8 @@ def examine(x: Array, claim: int, known: Knowledge, goal: Goal, f_resumed: float
     elif known.step is None:
         outcome = Outcome.CONVERGED
     else:  # plain differences are not tested, so only a smooth f makes them evidence
-        at_kink = yield from scan.finds_a_kink(finding.lengths, refuting)
-        outcome = Outcome.UNRESOLVED if at_kink else Outcome.CONVERGED
+        holds = yield from scan.is_smooth_minimum(finding.lengths, refuting, noise)
+        outcome = Outcome.CONVERGED if holds else Outcome.UNRESOLVED
     return Answer(known, outcome, x, f, np.zeros(0))
 
 

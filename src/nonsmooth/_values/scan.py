@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nonsmooth._input.arrays import Array
-from nonsmooth._values.frame import Frame
+from nonsmooth._values.frame import MOST_WHITENED, Frame
 from nonsmooth._values.plan import Batch, Plan, Region
 
 _GROWTH = 20.0  # of a ray; on a parabola one of its points has a sixth of the gain, or more
+_FLATTEST = 4.0**8  # as for x to the eighth; beyond that, f is rounded or has a kink further out
 _MOST_ROUNDS = 16  # which cover twenty decades
 
 
@@ -55,16 +56,33 @@ class Scan:
         shorter, gentlest = lengths.reshape(2, n).min(axis=0), gentle.reshape(2, n).max(axis=0)
         return Finding(lowest, float(f_lowest), shorter, gentlest, not level.all())
 
-    def finds_a_kink(self, lengths: Array, noise: float) -> Plan[bool]:
-        """At a quarter of the length, a second difference is a quarter as large at a kink, and a
-        sixteenth on a parabola."""
-        axes = np.flatnonzero(lengths)
+    def is_smooth_minimum(self, lengths: Array, gain: float, noise: float) -> Plan[bool]:
+        """Whether f is a parabola over these lengths, whose least value is within that gain. At a
+        quarter of the length a second difference is a sixteenth as large, at a kink a quarter."""
+        axes, n = np.flatnonzero(lengths), lengths.size
         if not axes.size:
+            return True
+        rays, lengths = np.tile(np.concatenate([axes, axes + n]), 2), lengths[axes]
+        values = yield self._batch(rays, np.outer([1, 1, 0.25, 0.25], lengths).ravel())
+        ahead, behind, near_ahead, near_behind = (values - self._f).reshape(4, -1)
+        outer, inner = np.abs(ahead + behind), np.abs(near_ahead + near_behind)
+        if not ((inner <= outer / 8 + noise) & (inner >= outer / _FLATTEST - noise)).all():
             return False
-        rays = np.tile(np.concatenate([axes, axes + lengths.size]), 2)
-        values = yield self._batch(rays, np.outer([1, 1, 0.25, 0.25], lengths[axes]).ravel())
-        outer, inner = (values - self._f).reshape(2, 2, -1).sum(axis=1)
-        return not (np.abs(inner) <= np.abs(outer) / 8 + noise).all()
+        if not 1 < axes.size <= MOST_WHITENED:
+            return True
+
+        steps = np.array([self._step(*each) for each in zip(axes.tolist(), lengths / 4, strict=True)])
+        first, second = np.triu_indices(axes.size, 1)
+        values = yield Batch(
+            first.size, lambda k: self._region.clip(self._x + steps[first[k]] + steps[second[k]])
+        )
+        hessian = np.diag(near_ahead + near_behind)
+        hessian[first, second] = values - self._f - near_ahead[first] - near_ahead[second]
+        if not np.isfinite(hessian).all():
+            return False
+        curvatures, directions = np.linalg.eigh(hessian, "U")
+        slopes = (near_ahead - near_behind) / 2 @ directions
+        return bool(np.nansum(slopes**2 / np.maximum(2 * np.abs(curvatures), noise)) <= gain)
 
     def _batch(self, rays: NDArray[np.intp], lengths: Array) -> Batch:
         return Batch(rays.size, lambda k: self._point(rays[k], lengths[k]))
