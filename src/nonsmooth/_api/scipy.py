@@ -64,7 +64,8 @@ def scipy_method(
         Refused unless empty. The manual's page on objectives shows how to use exact penalties.
     **options
         L-BFGS-B's ``maxiter``, ``maxfun``, ``maxcor``, ``ftol``, ``gtol``, ``eps`` and ``disp``,
-        and the keywords of `minimize`, such as ``method``. Others are warned about.
+        and the keywords of `minimize`, such as ``method`` and ``workers``.
+        Others are warned about.
 
     Returns
     -------

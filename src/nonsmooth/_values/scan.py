@@ -71,7 +71,9 @@ class Scan:
         if not 1 < axes.size <= MOST_WHITENED:
             return True
 
-        steps = np.array([self._step(*each) for each in zip(axes.tolist(), lengths / 4, strict=True)])
+        steps = np.array(
+            [self._step(*each) for each in zip(axes.tolist(), lengths / 4, strict=True)]
+        )
         first, second = np.triu_indices(axes.size, 1)
         values = yield Batch(
             first.size, lambda k: self._region.clip(self._x + steps[first[k]] + steps[second[k]])
