@@ -96,3 +96,15 @@ def test_a_point_in_several_axes():
     result = minimize(lambda x: np.abs(x - np.eye(2)).sum(), np.zeros((2, 2)))
     assert result.success
     assert_allclose(result.x, np.eye(2), atol=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("unit", "size"), [(1e150, 1e-300), (1e-200, 1e-150), (1e20, 1e100)])
+def test_only_finite_points_at_the_ends_of_the_doubles(method, unit, size):
+    def distance(x):
+        with np.errstate(all="ignore"):
+            return size * np.abs(x / unit - [1, 2, 3]).sum()
+
+    fun = Recorder(distance)
+    result = minimize(fun, np.full(3, unit), method=method, max_evaluations=500)
+    assert np.isfinite(fun.points).all() and (result.fun < 1e-3 * size or not result.success)

@@ -55,8 +55,7 @@ class Evaluator:
                     run.driver.outcome = Outcome.PROPOSED
                 run.tell(*unpack(returned))
             return
-        batch, first = differences.replay.remaining()
-        for _ in range(first, batch.size):
+        for _ in range(differences.waiting):
             self._evaluate_once()
             if run.done or run.driver.seconds >= seconds:
                 break

@@ -64,19 +64,24 @@ class Differences(Part):
             return
         saved, self._x = self.point, np.array(self._driver.points.trial.x)
         if not (self.replay.replay() and np.array_equal(self._planned(), saved)):
-            self.replay.begin()
-        self._in_step = np.array_equal(self._planned(), saved)
+            self._begin()
+        self.point, self._in_step = saved, np.array_equal(self._planned(), saved)
 
     def upcoming(self, most: float) -> Iterator[Array]:
         """Up to so many of the points that will be asked for whatever their values are."""
-        batch, first = self.replay.remaining()
         yield self.point.copy()
-        for k in range(first + 1, int(min(batch.size, first + most)) if self._in_step else 0):
-            yield self._whole(batch.point(k))
+        for ahead in range(1, int(min(self.waiting, most))):
+            yield self._planned(ahead)
+
+    @property
+    def waiting(self) -> int:
+        """The number of those points."""
+        return self.replay.waiting if self._in_step else 1
 
     def tell(self, f: float) -> None:
         """Take the value at `point`. It raises only if the start has no subgradient."""
-        answer = self.replay.tell(f) if self._in_step else None
+        seen = math.nan if self.replay.count in self._void else f
+        answer = self.replay.tell(seen) if self._in_step else None
         if self.calls == 0 == self._driver.evaluations:
             self.f_start = f
         self.calls += 1
@@ -90,13 +95,19 @@ class Differences(Part):
 
     def _begin(self) -> None:
         self._x = np.array(self._driver.points.trial.x)
+        self._void: set[int] = set()  # the plan's points that have no value
         self.replay.begin()
         self.point = self._planned()
         self._in_step = True  # and is the plan's own
 
-    def _planned(self) -> Array:
-        batch, first = self.replay.remaining()
-        return self._whole(batch.point(first))
+    def _planned(self, ahead: int = 0) -> Array:
+        """The caller's x stands in for a point that has left the doubles."""
+        with np.errstate(all="ignore"):
+            point = self.replay.point(ahead)
+        if np.isfinite(point).all():
+            return self._whole(point)
+        self._void.add(self.replay.count + ahead)
+        return self._x.copy()
 
     def _whole(self, part: Array) -> Array:
         """With the fixed variables."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from nonsmooth._core.state import Part
 from nonsmooth._input.arrays import Array
-from nonsmooth._values.plan import Batch, Plan
+from nonsmooth._values.plan import Plan
 
 T = TypeVar("T")
 
@@ -51,9 +51,13 @@ class Replay(Part, Generic[T]):
         self.begin()
         return all(self.tell(value) is None for value in values)
 
-    def remaining(self) -> tuple[Batch, int]:
-        """The present batch, and the first of its points that has no value yet."""
-        return self._batch, self._count - self._batch_begin
+    @property
+    def waiting(self) -> int:
+        """The points of the present batch that have no value yet."""
+        return self._batch_begin + self._batch.size - self._count
+
+    def point(self, ahead: int) -> Array:
+        return self._batch.point(self._count - self._batch_begin + ahead)
 
     def tell(self, f: float) -> T | None:
         """Take the next point's value. Returns what the plan does, if it has ended."""
@@ -61,7 +65,7 @@ class Replay(Part, Generic[T]):
             self._store = np.concatenate([self._store, self._store])
         self._store[self._count] = f if math.isfinite(f) else math.nan
         self._count += 1
-        if self._count < self._batch_begin + self._batch.size:
+        if self.waiting:
             return None
         try:
             with np.errstate(all="ignore"):  # the plans test for what is not finite
