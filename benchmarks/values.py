@@ -6,7 +6,7 @@ parts:
   designs   120 fits of harder designs
   unseen    90 fits of designs that had no part in any tuning
   small     thirty problems of 2 to 50 variables (seven need NONSMOOTH_PROBLEM_DATA)
-  smooth    the smooth problems of 529 to 5000 variables, with no budget; it takes about an hour
+  smooth    the smooth problems of 529 to 5000 variables, with no budget (needs Numba)
 
 examples:
   python benchmarks/values.py --parts everyday small --store runs.jsonl --profile profile.png
@@ -38,13 +38,20 @@ def other_seeds() -> list[problems.Problem]:
     return [_everyday.build(f"{kind}:{seed}") for kind in kinds for seed in range(2000, 2005)]
 
 
+def smooth() -> list[problems.Problem]:
+    """Return the smooth problems, compiled."""
+    from _values import compiled  # only this part needs Numba
+
+    return compiled.load()
+
+
 PARTS = {
     "everyday": problems.everyday,
     "seeds": other_seeds,
     "designs": held_out_fits.load,
     "unseen": unseen.load,
     "small": problems.small,
-    "smooth": problems.smooth,
+    "smooth": smooth,
 }
 
 

@@ -129,6 +129,13 @@ def test_differences_of_zero_are_no_evidence(method, fun, step):
     assert result.fun == 0 or not result.success
 
 
+@pytest.mark.filterwarnings("ignore:overflow")
+@pytest.mark.parametrize("start", [1.5, 2, 3])
+def test_a_plateau_where_an_exponential_has_died_away_is_left(start):
+    result = minimize(lambda x: abs(np.exp(-100 * x[0]) - 0.5) + abs(x[1] - 1), [start, 0])
+    assert result.fun < 1e-4
+
+
 def test_a_constant_is_named(method):
     result = minimize(lambda x: 3.0, np.zeros(2), method=method)
     assert result.status == Status.STALLED and "does not change" in result.message

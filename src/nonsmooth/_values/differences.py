@@ -38,8 +38,7 @@ class Differences(Part):
         self._lower = np.asarray(box.lower) if box.bounded else np.full(n, -math.inf)
         self._upper = np.asarray(box.upper) if box.bounded else np.full(n, math.inf)
         self._driver, self._tol = driver, tol
-        movable = self._lower < self._upper
-        self._movable = slice(None) if movable.all() else movable
+        self._movable = self._lower < self._upper
         region = Region(self._lower[self._movable], self._upper[self._movable], box.bounded)
         self.known = Knowledge(region, step)
         self.replay = Replay(self._plan)
@@ -71,7 +70,7 @@ class Differences(Part):
         """Up to so many of the points that will be asked for whatever their values are."""
         yield self.point.copy()
         for ahead in range(1, int(min(self.waiting, most))):
-            yield self._planned(ahead)
+            yield self._planned(ahead).copy()
 
     @property
     def waiting(self) -> int:
@@ -80,8 +79,7 @@ class Differences(Part):
 
     def tell(self, f: float) -> None:
         """Take the value at `point`. It raises only if the start has no subgradient."""
-        seen = math.nan if self.replay.count in self._void else f
-        answer = self.replay.tell(seen) if self._in_step else None
+        answer = self.replay.tell(f) if self._in_step else None
         if self.calls == 0 == self._driver.evaluations:
             self.f_start = f
         self.calls += 1
@@ -95,22 +93,17 @@ class Differences(Part):
 
     def _begin(self) -> None:
         self._x = np.array(self._driver.points.trial.x)
-        self._void: set[int] = set()  # the plan's points that have no value
         self.replay.begin()
         self.point = self._planned()
         self._in_step = True  # and is the plan's own
 
     def _planned(self, ahead: int = 0) -> Array:
-        """The caller's x stands in for a point that has left the doubles."""
-        with np.errstate(all="ignore"):
-            point = self.replay.point(ahead)
-        if np.isfinite(point).all():
-            return self._whole(point)
-        self._void.add(self.replay.count + ahead)
-        return self._x.copy()
+        return self._whole(self.replay.point(ahead))
 
     def _whole(self, part: Array) -> Array:
         """With the fixed variables."""
+        if part.size == self._x.size:
+            return part
         whole = self._x.copy()
         whole[self._movable] = part
         return whole

@@ -12,8 +12,10 @@ from typing import Self
 import numpy as np
 
 from nonsmooth._input.arrays import Array
+from nonsmooth._values.noise import EPSILON
 
 MOST_WHITENED = 100  # variables; beyond, the factorisations cost more than n cheap calls
+_TINIEST = 1e-300
 
 # How many subgradients a frame remembers: in all if it is diagonal, else for each variable.
 _DIAGONAL_MEMORY, _FULL_MEMORY = 10, 1.5
@@ -99,6 +101,8 @@ class FullFrame(DiagonalFrame):
         if free < signs.size:
             lengths = np.hypot.reduce(rows[free:, free:], axis=0)
             rows[free:, free:] = np.diag(np.abs(lengths) * signs[order[free:]])
+        lost = np.flatnonzero(rows.diagonal() == 0)  # to rounding
+        rows[lost, lost] = EPSILON * np.abs(rows[:, lost]).max(axis=0, initial=0) + _TINIEST
         place = np.argsort(order)
         axes = np.asarray(np.linalg.inv(rows), float)
         return type(self)(rows[place][:, place], axes[place][:, place])

@@ -20,7 +20,7 @@ _CLEAN = 1e-3  # of the whole line's scatter: a half with less shows that the ot
 
 _ZOOM = 30.0  # from one line to the next
 _MOST_LINES = 10
-_SAME = 5.0  # two estimates from five residuals each seldom differ by more
+_SAME = 5.0  # two estimates from so few points seldom differ by more
 
 
 class Noise(Part):
@@ -85,7 +85,8 @@ class Noise(Part):
 
 
 def _along(x: Array, line: Array, region: Region) -> Batch:
-    return Batch(_NODES.size, lambda k: region.clip(x + _NODES[k] * line))
+    points = region.clip(x + np.outer(_NODES, line))
+    return Batch(_NODES.size, lambda k: points[k])
 
 
 def _scatter(values: Array) -> float:

@@ -9,6 +9,8 @@ from nonsmooth._input.arrays import Array
 
 T = TypeVar("T")
 
+_LARGEST = 1e307  # so that a few steps more do not overflow
+
 
 class Batch(NamedTuple):
     """Points that do not depend on each other's values. Each is made when its turn comes, since
@@ -30,6 +32,8 @@ class Region(NamedTuple):
     bounded: bool
 
     def clip(self, x: Array) -> Array:
+        """Into the box, and into the doubles if a run to their ends has spoiled a step."""
+        x = np.fmin(np.fmax(x, -_LARGEST), _LARGEST)
         return np.minimum(np.maximum(x, self.lower), self.upper) if self.bounded else x
 
     def inwards(self, x: Array) -> Array:

@@ -12,6 +12,9 @@ from nonsmooth._values.plan import Batch, Plan, Region
 _GROWTH = 20.0  # of a ray; on a parabola one of its points has a sixth of the gain, or more
 _FLATTEST = 4.0**8  # as for x to the eighth; beyond that, f is rounded or has a kink further out
 _MOST_ROUNDS = 16  # which cover twenty decades
+_BISECTIONS = 7  # to 2% of a ray's length
+
+Rays = NDArray[np.intp]
 
 
 class Finding(NamedTuple):
@@ -29,32 +32,49 @@ class Scan:
 
     def __init__(self, x: Array, f: float, frame: Frame, region: Region) -> None:
         self._x, self._f, self._frame, self._region = x, f, frame, region
+        self._lowest, self._f_lowest = x, f
 
     def walk(self, rise: float, noise: float, limits: Array) -> Plan[Finding]:
         """Lengthen each ray from 1 until f has risen by so much. One on which f stays level ends
         at the limits, unless its opposite does the same: the variable's unit may then be huge."""
         n = self._x.size
         reach = np.tile(self._frame.longest(limits), 2)
-        lengths, gentle, level = np.zeros(2 * n), np.zeros(2 * n), np.ones(2 * n, bool)
-        rays: NDArray[np.intp] = np.arange(2 * n)
-        lowest, f_lowest = self._x, self._f
+        lengths, gentle = np.zeros(2 * n), np.zeros(2 * n)
+        level, jumped = np.ones(2 * n, bool), np.zeros(2 * n, bool)
+        rays: Rays = np.arange(2 * n)
         for _ in range(_MOST_ROUNDS):
             blocked = [ray for ray in rays.tolist() if self._is_blocked(ray, lengths[ray])]
             lengths[blocked] = 0
             if not (rays := np.setdiff1d(rays, blocked)).size:
                 break
             lengths[rays] = _GROWTH * lengths[rays] + (lengths[rays] == 0)
-            values = yield self._batch(rays, lengths[rays])
-            change = np.where(np.isnan(values), np.inf, values - self._f)
-            if values[least := change.argmin()] < f_lowest:
-                lowest, f_lowest = self._point(rays[least], lengths[rays[least]]), values[least]
+            change = yield from self._changes(rays, lengths[rays])
+            jumped[rays] = level[rays] & (change >= rise) & (lengths[rays] > 1)
             level[rays] = np.abs(change) <= noise
             gentle[rays] = np.where(~level[rays] & (change < rise), lengths[rays], gentle[rays])
             lost = level & ~np.roll(level, n) & (_GROWTH * lengths > reach)
-            falls = change <= f_lowest - self._f if f_lowest < self._f - rise else change < rise
-            rays = rays[falls & ~lost[rays]]
+            gain = self._f - self._f_lowest
+            rays = rays[(change <= -gain if gain > rise else change < rise) & ~lost[rays]]
+        yield from self._search_edges(np.flatnonzero(jumped & (lengths > 0)), lengths, noise)
         shorter, gentlest = lengths.reshape(2, n).min(axis=0), gentle.reshape(2, n).max(axis=0)
-        return Finding(lowest, float(f_lowest), shorter, gentlest, not level.all())
+        return Finding(self._lowest, self._f_lowest, shorter, gentlest, not level.all())
+
+    def _search_edges(self, rays: Rays, lengths: Array, noise: float) -> Plan[None]:
+        """A ray may have jumped from a plateau, as where an exponential has died away, right over
+        a dip. Bisection towards the place where f begins to rise comes through that."""
+        low, high = lengths[rays] / _GROWTH, lengths[rays]
+        for _ in range(_BISECTIONS if rays.size else 0):
+            middle = np.sqrt(low) * np.sqrt(high)
+            rises = (yield from self._changes(rays, middle)) > noise
+            low, high = np.where(rises, low, middle), np.where(rises, middle, high)
+
+    def _changes(self, rays: Rays, lengths: Array) -> Plan[Array]:
+        """Of f, infinite outside its domain. It keeps the lowest point."""
+        values = np.nan_to_num((yield self._batch(rays, lengths)), nan=np.inf)
+        if values[least := values.argmin()] < self._f_lowest:
+            self._lowest = self._point(rays[least], lengths[least])
+            self._f_lowest = float(values[least])
+        return values - self._f
 
     def is_smooth_minimum(self, lengths: Array, gain: float, noise: float) -> Plan[bool]:
         """Whether f is a parabola over these lengths, whose least value is within that gain. At a
@@ -86,11 +106,12 @@ class Scan:
         slopes = (near_ahead - near_behind) / 2 @ directions
         return bool(np.nansum(slopes**2 / np.maximum(2 * np.abs(curvatures), noise)) <= gain)
 
-    def _batch(self, rays: NDArray[np.intp], lengths: Array) -> Batch:
+    def _batch(self, rays: Rays, lengths: Array) -> Batch:
         return Batch(rays.size, lambda k: self._point(rays[k], lengths[k]))
 
     def _point(self, ray: int, length: float) -> Array:
-        return self._region.clip(self._x + self._step(ray, length))
+        with np.errstate(all="ignore"):
+            return self._region.clip(self._x + self._step(ray, length))
 
     def _step(self, ray: int, length: float) -> Array:
         side, axis = divmod(int(ray), self._x.size)
