@@ -136,6 +136,11 @@ def test_a_plateau_where_an_exponential_has_died_away_is_left(start):
     assert result.fun < 1e-4
 
 
+def test_a_plateau_above_zero_is_no_success():
+    result = minimize(lambda x: 5 + max(1 - x[0], 0) - (x[0] > 1e6), [0.0])
+    assert result.fun == 4 or not result.success
+
+
 def test_a_constant_is_named(method):
     result = minimize(lambda x: 3.0, np.zeros(2), method=method)
     assert result.status == Status.STALLED and "does not change" in result.message

@@ -58,7 +58,7 @@ def examine(x: Array, claim: int, known: Knowledge, goal: Goal, f_resumed: float
         if np.isfinite(g).all():
             return Answer(known, Outcome.PROPOSED, finding.x, finding.f, g)
 
-    if not ((finding.varies or goal.decrease) and (known.noise.level or known.step)):
+    if _shows_nothing(finding, known, goal):
         outcome = Outcome.CONSTANT
     elif noise > _TOLERABLE * _negligible_beside_noise(known, goal):
         outcome = Outcome.NOISY
@@ -70,6 +70,14 @@ def examine(x: Array, claim: int, known: Knowledge, goal: Goal, f_resumed: float
         holds = yield from scan.is_smooth_minimum(finding.lengths, refuting, noise)
         outcome = Outcome.CONVERGED if holds else Outcome.UNRESOLVED
     return Answer(known, outcome, x, f, np.zeros(0))
+
+
+def _shows_nothing(finding: Finding, known: Knowledge, goal: Goal) -> bool:
+    """A plateau counts as a minimum only at zero, as that of a hinge. Any other may be where a
+    model has saturated. The caller's own step may just be too short to show a change."""
+    if not ((finding.varies or goal.decrease) and (known.noise.level or known.step)):
+        return True
+    return finding.is_plateau and goal.best_f != 0 and known.step is None
 
 
 def _subgradient_afresh(at: Finding, known: Knowledge, goal: Goal, least: float) -> Plan[Array]:

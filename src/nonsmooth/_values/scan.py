@@ -25,6 +25,7 @@ class Finding(NamedTuple):
     lengths: Array  # of the shorter ray; 0 if a bound ended one
     gentle: Array  # the greatest length at which f had changed, but by less than the rise
     varies: bool  # f is not the same at all points
+    is_plateau: bool  # it is at the first point of each ray
 
 
 class Scan:
@@ -42,6 +43,7 @@ class Scan:
         lengths, gentle = np.zeros(2 * n), np.zeros(2 * n)
         level, jumped = np.ones(2 * n, bool), np.zeros(2 * n, bool)
         rays: Rays = np.arange(2 * n)
+        first_changes = None
         for _ in range(_MOST_ROUNDS):
             blocked = [ray for ray in rays.tolist() if self._is_blocked(ray, lengths[ray])]
             lengths[blocked] = 0
@@ -49,6 +51,7 @@ class Scan:
                 break
             lengths[rays] = _GROWTH * lengths[rays] + (lengths[rays] == 0)
             change = yield from self._changes(rays, lengths[rays])
+            first_changes = change if first_changes is None else first_changes
             jumped[rays] = level[rays] & (change >= rise) & (lengths[rays] > 1)
             level[rays] = np.abs(change) <= noise
             gentle[rays] = np.where(~level[rays] & (change < rise), lengths[rays], gentle[rays])
@@ -57,7 +60,8 @@ class Scan:
             rays = rays[(change <= -gain if gain > rise else change < rise) & ~lost[rays]]
         yield from self._search_edges(np.flatnonzero(jumped & (lengths > 0)), lengths, noise)
         shorter, gentlest = lengths.reshape(2, n).min(axis=0), gentle.reshape(2, n).max(axis=0)
-        return Finding(self._lowest, self._f_lowest, shorter, gentlest, not level.all())
+        flat = first_changes is not None and not first_changes.any()
+        return Finding(self._lowest, self._f_lowest, shorter, gentlest, not level.all(), flat)
 
     def _search_edges(self, rays: Rays, lengths: Array, noise: float) -> Plan[None]:
         """A ray may have jumped from a plateau, as where an exponential has died away, right over
