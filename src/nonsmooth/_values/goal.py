@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-_LEAST_TOL = 1e-15
+_LEAST_TOL = 1e-15  # which stands in for 0
 
 
 class Goal(NamedTuple):
@@ -17,4 +17,5 @@ class Goal(NamedTuple):
         has, before it takes f for zero. `otherwise` stands in for a decrease of 0."""
         decrease = self.decrease or otherwise
         tol = max(self.tol, _LEAST_TOL)
-        return tol * min(max(abs(self.best_f), tol * decrease), decrease)
+        size = abs(self.best_f)
+        return tol * min(max(size, tol * decrease), decrease, 1 + size)

@@ -100,15 +100,19 @@ class Knowledge(Part):
 
     def learn(self, x: Array, reading: Reading, steps: Steps, is_far: bool) -> None:
         """Let the frame forget a little, take in g, and close half the gap, in decades, between
-        the differences and their aim. An axis along which f was constant stays as it is: it would
-        grow until it met a kink. A point far above the best says nothing of the sizes there."""
+        the differences and their aim. Where most are zero, as for a maximum, those axes stay: they
+        would grow until they met a kink. A point far above the best says nothing of the sizes."""
         weight, excess = steps.scaled.weight, reading.size / steps.change
         overall = 1 if is_far else min(max(excess, 1 / MISMATCH), MISMATCH) ** -0.5
-        growth = np.where(reading.differences != 0, overall / math.sqrt(1 - weight), 1)
+        growth = np.full(self.n, overall / math.sqrt(1 - weight))
         if reading.is_bent and self.rows.ndim == 1:
             self.bent = self.subgradients + _BENDS_LAST  # a full frame turns, and cannot wait
         if self.subgradients < self.bent:
             growth = np.minimum(growth, 1)
+        if 2 * np.count_nonzero(reading.differences) <= self.n:
+            growth[reading.differences == 0] = 1
+        elif self.rows.ndim == 1 and not is_far:  # one g says much about a diagonal
+            growth[np.abs(reading.differences) < SIGNIFICANT * reading.noise] *= SIGNIFICANT
         frame = steps.frame(np.minimum(growth, np.maximum(reading.stretch, 1 / MOST_STRETCH)))
         surprise = max(excess * overall / (1 if is_far else math.sqrt(MISMATCH)), 1)
         self.rows = frame.learning(math.sqrt(weight) / (overall * surprise) * reading.g).rows

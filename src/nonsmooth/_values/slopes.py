@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from nonsmooth._input.arrays import Array
-from nonsmooth._values.frame import first_rows, frame_of
+from nonsmooth._values.frame import MOST_WHITENED, first_rows, frame_of
 from nonsmooth._values.goal import Goal
 from nonsmooth._values.knowledge import MISMATCH, MOST_STRETCH, TINY, Knowledge
 from nonsmooth._values.noise import EPSILON, SIGNIFICANT
@@ -72,7 +72,7 @@ class _Search:
             if not self._mend(steps, reading, gap, tries):
                 self._accept(steps, reading, gap, tries)
                 return g
-        known.doubtful = known.subgradients + known.n + _SPARE_DOUBT
+        known.doubtful = known.subgradients + min(known.n, MOST_WHITENED) + _SPARE_DOUBT
         return g
 
     def _find_units(self) -> Plan[None]:
