@@ -1,6 +1,6 @@
 """Minimise functions with kinks, of up to millions of variables, within bounds."""
 
-from nonsmooth import _former_names, adapters, problems
+from nonsmooth import _former_names, adapters, problems, terms
 from nonsmooth._api.check import SubgradientCheck, check_subgradient
 from nonsmooth._api.minimize import minimize
 from nonsmooth._api.plot import plot
@@ -28,4 +28,5 @@ __all__ = [
     "plot",
     "problems",
     "scipy_method",
+    "terms",
 ]

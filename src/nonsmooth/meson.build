@@ -20,6 +20,8 @@ foreach file : run_command(lister, '**/*.pyx', check: true).stdout().split()
     fs.stem(file), file,
     include_directories: [csrc_include, 'include'],
     dependencies: file == '_core/space.pyx' ? [kernels, libm] : [libm],
+    # Without this, a loop that compares doubles is not vectorised.
+    c_args: file == '_terms/kinks.pyx' ? cc.get_supported_arguments('-fno-trapping-math') : [],
     subdir: 'nonsmooth' / fs.parent(file),
     install: true,
   )

@@ -6,8 +6,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from nonsmooth._checkpoint import Autosave, FilePath
+from nonsmooth._input.arrays import Array
 from nonsmooth._input.options import read_limits, read_settings
 from nonsmooth._run.changed_options import warn_of_changed_options
+from nonsmooth._run.declared import read_terms
 from nonsmooth._run.evaluator import Evaluator
 from nonsmooth._run.monitor import Callback, Monitor
 from nonsmooth._run.objective import Objective, read_objective
@@ -24,12 +26,13 @@ _NOTE = "nonsmooth: the best point so far is in this exception's attribute `part
 
 
 def minimize(
-    fun: Objective,
+    fun: Objective | None,
     x0: ArrayLike,
     *,
     args: Any = (),
     jac: Objective | bool | None = None,
     bounds: Any = None,
+    terms: Any = None,
     method: str | None = "auto",
     tol: float | None = None,
     max_evaluations: int | None = None,
@@ -64,6 +67,9 @@ def minimize(
     bounds : Bounds or sequence, optional
         A `Bounds`, SciPy's ``Bounds``, one ``(lower, upper)`` pair of scalars for all
         variables, or one pair for each. No point outside them is evaluated.
+    terms : sequence, optional
+        Kinks of a known form, from `nonsmooth.terms`, which are added to `fun`. With them, `fun`
+        may be None.
     method : str, optional
         ``"auto"``, ``"lmbm"``, ``"bundle"``, ``"vm-bundle"``, ``"projective"`` or
         ``"moreau-yosida"``.
@@ -133,11 +139,16 @@ def minimize(
     ranks = read_comm(comm)
     with HeldSignals(ranks) as signals:
         with ranks.together():
+            declared = read_terms(terms)
+            if declared and prox is not None:
+                raise ValueError("prox is that of the whole objective, so there can be no terms")
+            if declared and fun is None:
+                fun, jac, args = _nothing, None, ()
             objective, args = read_objective(fun, jac, args if isinstance(args, tuple) else (args,))
             settings = read_settings(method, tol, options, prox is not None)
             limits = read_limits(max_evaluations, max_iterations, max_seconds)
             team = Workers(workers, objective, args)
-        run = Run(x0, bounds, settings, limits, threads, ranks)
+        run = Run(x0, bounds, settings, limits, threads, ranks, declared)
         warn_of_changed_options(run, threads)
         start_warm(run, warm_start)
         autosave = Autosave(run, checkpoint, threads)
@@ -162,10 +173,15 @@ def minimize(
         return result_of(run, last=True)
 
 
+def _nothing(x: Array) -> tuple[float, Array]:
+    x.fill(0)  # it is the objective's own
+    return 0.0, x
+
+
 def _attach_result(error: BaseException, run: Run) -> None:
     if run.evaluations == 0:
         return
-    with suppress(AttributeError, MemoryError):  # nothing may replace the caller's exception
+    with suppress(Exception):  # nothing may replace the caller's exception
         error.partial_result = result_of(run, last=True)  # type: ignore[attr-defined]
         if _NOTE not in getattr(error, "__notes__", ()):
             error.add_note(_NOTE)

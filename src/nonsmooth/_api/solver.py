@@ -11,6 +11,7 @@ from nonsmooth._core.method import Outcome
 from nonsmooth._input.arrays import Array
 from nonsmooth._input.options import read_limits, read_settings
 from nonsmooth._run.changed_options import warn_of_changed_options
+from nonsmooth._run.declared import read_terms
 from nonsmooth._run.monitor import Callback, Monitor
 from nonsmooth._run.ranks import read_comm
 from nonsmooth._run.report import result_of
@@ -29,7 +30,7 @@ class Solver:
 
     Parameters
     ----------
-    x0, bounds, method, tol, max_evaluations, max_iterations, max_seconds
+    x0, bounds, terms, method, tol, max_evaluations, max_iterations, max_seconds
         As in `minimize`.
     callback, progress, threads, comm, warm_start, **options
         As in `minimize`.
@@ -51,6 +52,7 @@ class Solver:
         x0: ArrayLike,
         *,
         bounds: Any = None,
+        terms: Any = None,
         method: str | None = "auto",
         tol: float | None = None,
         max_evaluations: int | None = None,
@@ -67,7 +69,8 @@ class Solver:
         with ranks.together():
             settings = read_settings(method, tol, options)
             limits = read_limits(max_evaluations, max_iterations, max_seconds)
-        run = Run(x0, bounds, settings, limits, threads, ranks)
+            declared = read_terms(terms)
+        run = Run(x0, bounds, settings, limits, threads, ranks, declared)
         warn_of_changed_options(run, threads)
         start_warm(run, warm_start)
         self._adopt(run, False, callback, progress)
@@ -107,7 +110,7 @@ class Solver:
         Parameters
         ----------
         f : float
-            The value. NaN or an infinity marks a point outside the domain.
+            The value, without the terms. NaN or an infinity marks a point outside the domain.
         g : array_like, optional
             A subgradient. If the first `tell` has none, the solver takes finite differences,
             and asks for their points too.
@@ -165,6 +168,7 @@ class Solver:
         cls,
         path: FilePath,
         *,
+        terms: Any = None,
         max_evaluations: float | None = None,
         max_iterations: float | None = None,
         max_seconds: float | None = None,
@@ -182,7 +186,7 @@ class Solver:
         max_evaluations, max_iterations, max_seconds : optional
             Limits in place of the saved ones, counted from the run's first start.
             ``math.inf`` lifts one.
-        callback, progress, threads, comm
+        terms, callback, progress, threads, comm
             As in `minimize`. They are not saved.
 
         Returns
@@ -197,17 +201,18 @@ class Solver:
         """
         limits = max_evaluations, max_iterations, max_seconds
         solver = cls.__new__(cls)
-        solver._adopt(*_checkpoint.load(path, limits, threads, read_comm(comm)), callback, progress)
+        saved = _checkpoint.load(path, limits, threads, read_comm(comm), read_terms(terms))
+        solver._adopt(*saved, callback, progress)
         return solver
 
-    def __getstate__(self) -> tuple[bytes, bool]:
+    def __getstate__(self) -> tuple[Any, ...]:
         with self._lock:
             stopped = self._run.driver.outcome == Outcome.STOPPED
-            return _checkpoint.to_bytes(self._run, self._asked), stopped
+            return _checkpoint.to_bytes(self._run, self._asked), stopped, *self._run.terms
 
-    def __setstate__(self, state: tuple[bytes, bool]) -> None:
-        saved, stopped = state
-        self._adopt(*_checkpoint.from_bytes(saved), None, False)
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        saved, stopped, *terms = state
+        self._adopt(*_checkpoint.from_bytes(saved, terms), None, False)
         if stopped:
             self._run.driver.stop()
 

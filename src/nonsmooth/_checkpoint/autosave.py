@@ -58,6 +58,8 @@ class Autosave:
         run = self.run
         if self._path is None or run.evaluations == self._settled_at or run.differences:
             return
+        if run.declared and run.declared.is_in_mid_step:
+            return
         try:
             files.save(run, self._path)
         except (OSError, MemoryError) as error:

@@ -1,7 +1,7 @@
 """Checkpoints on disk: one file a rank, replaced so that a whole set is always there."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
@@ -10,6 +10,7 @@ from nonsmooth._checkpoint.drafts import Draft, drafts_of, publish
 from nonsmooth._checkpoint.saved_run import NewLimits, SavedRun, write_run
 from nonsmooth._run.ranks import Ranks
 from nonsmooth._run.run import Run
+from nonsmooth.terms._term import Term
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -55,10 +56,12 @@ def save(run: Run, path: FilePath, asked: bool = False) -> None:
         on_failure.pop_all()
 
 
-def load(path: FilePath, limits: NewLimits, threads: int | None, ranks: Ranks) -> tuple[Run, bool]:
+def load(
+    path: FilePath, limits: NewLimits, threads: int | None, ranks: Ranks, terms: Sequence[Term] = ()
+) -> tuple[Run, bool]:
     """The saved run, and whether its point had been asked for."""
     with _opened(path, ranks) as saved:
-        return saved.load(limits, threads, ranks), saved.asked
+        return saved.load(limits, threads, ranks, terms), saved.asked
 
 
 def resume(run: Run, path: FilePath, threads: int | None) -> Run:

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import IO, Any
 
@@ -18,6 +19,7 @@ from nonsmooth._input.bounds import Bounds, require_box
 from nonsmooth._input.options import Limits, Settings, read_limits, read_settings, require_feature
 from nonsmooth._run.ranks import ALONE, Ranks
 from nonsmooth._run.run import Run
+from nonsmooth.terms._term import Term
 
 NewLimits = tuple[float | None, float | None, float | None]  # None keeps the saved one
 
@@ -27,9 +29,10 @@ _TO_NEXT_FORMAT = {1: format1.convert}
 def write_run(file: IO[bytes], run: Run, asked: bool, token: str = "") -> None:
     """The token tells the files of one save from those of another."""
     scalars, blocks = read_state(run.driver, "state")
-    if run.differences:
-        more_scalars, more_blocks = read_state(run.differences, "differences")
-        scalars, blocks = scalars | more_scalars, blocks | more_blocks
+    for name in "differences", "declared", "thinning":
+        if part := getattr(run, name):
+            more_scalars, more_blocks = read_state(part, name)
+            scalars, blocks = scalars | more_scalars, blocks | more_blocks
     settings, limits = run.settings, run.limits
     header = {
         "method": settings.method,
@@ -41,6 +44,7 @@ def write_run(file: IO[bytes], run: Run, asked: bool, token: str = "") -> None:
         "limits": [limits.max_evaluations, limits.max_iterations, limits.max_seconds],
         "shape": run.shape,
         "payload_shape": run.payload_shape,
+        "terms": run.declared.signature() if run.declared else [],
         "asked": asked,
         "rank": run.ranks.rank,
         "ranks": run.ranks.size,
@@ -72,38 +76,51 @@ class SavedRun:
             if self.payload_shape is not None:
                 require_feature(self.settings.method, "payloads", "a payload")
                 self.payload_shape = self._shape(self.payload_shape, "state/points/trial/payload")
+            self._terms = [[str(kind), int(size)] for kind, size in take("terms")]
             self.asked, self.token = bool(take("asked")), str(take("token"))
             self.rank, self.ranks = int(take("rank")), int(take("ranks"))
             self.evaluations = int(contents.scalars["state/evaluations"])  # type: ignore[arg-type]
             self._sides = contents.arrays.pop("lower"), contents.arrays.pop("upper")
 
-    def load(self, limits: NewLimits, threads: int | None, ranks: Ranks) -> Run:
+    def load(
+        self, limits: NewLimits, threads: int | None, ranks: Ranks, terms: Sequence[Term]
+    ) -> Run:
         with ranks.together():
+            self._require_kinds(terms)
             if self.settings.prox:
                 raise self.archive.refusal("is from a run with prox, which only minimize resumes")
             pairs = zip(limits, self.limits, strict=True)
             chosen = read_limits(*(saved if new is None else new for new, saved in pairs))
-        return self._restored(self._new_run(chosen, threads, ranks))
+        return self._restored(self._new_run(chosen, threads, ranks, terms))
 
     def resume(self, run: Run, threads: int | None) -> Run:
         """The saved run with the limits of a new one, which must be of the same problem."""
         with run.ranks.together():
             self._require_problem_of(run)
         if run.settings != self.settings:  # a default has changed since
-            run = self._new_run(run.limits, threads, run.ranks)
+            run = self._new_run(run.limits, threads, run.ranks, run.terms)
         return self._restored(run)
 
-    def _new_run(self, limits: Limits, threads: int | None, ranks: Ranks) -> Run:
+    def _new_run(
+        self, limits: Limits, threads: int | None, ranks: Ranks, terms: Sequence[Term]
+    ) -> Run:
         """A run of the saved problem, at no point in particular."""
         with ranks.together(), self.archive.reading():
             lower, upper = map(self._side, self._sides)
             if lower.size or upper.size:
                 require_box(lower, upper)
         bounds = Bounds(lower, upper) if lower.size else None
-        return Run(np.broadcast_to(0.0, self.shape), bounds, self.settings, limits, threads, ranks)
+        x0, sizes = np.broadcast_to(0.0, self.shape), [size for _, size in self._terms]
+        return Run(x0, bounds, self.settings, limits, threads, ranks, terms, sizes)
+
+    def _require_kinds(self, terms: Sequence[Term]) -> None:
+        saved, given = [kind for kind, _ in self._terms], [type(term).__name__ for term in terms]
+        if saved != given:
+            raise self.archive.refusal(f"is from a run with terms of the kinds {saved}, not {given}")
 
     def _require_problem_of(self, run: Run) -> None:
         refusal = self.archive.refusal
+        self._require_kinds(run.terms)
         if self.shape != run.shape:
             raise refusal(f"is from a problem of another size: {self.shape}, not {run.shape}")
         sides = zip(("lower", "upper"), self._sides, (run.box.lower, run.box.upper), strict=True)
@@ -120,6 +137,9 @@ class SavedRun:
 
     def _restored(self, run: Run) -> Run:
         """Overwrite the state of a new run of the same problem; its limits stay."""
+        with run.ranks.together():
+            if run.declared and (ours := run.declared.signature()) != self._terms:
+                raise self.archive.refusal(f"is from terms of other sizes: {self._terms}, not {ours}")
         with run.ranks.together(), self.archive.reading():
             if self.payload_shape is not None:
                 run.driver.points.carry_payloads(math.prod(self.payload_shape))
@@ -127,11 +147,14 @@ class SavedRun:
             write_state(run.driver, "state", self._contents)
             if "differences/calls" in self._contents.scalars:
                 write_state(run.begin_differences(), "differences", self._contents)
+            if run.declared and run.thinning:
+                write_state(run.declared, "declared", self._contents)
+                write_state(run.thinning, "thinning", self._contents)
             self._contents.require_used_up()
             _require_payloads_of_one_size(run)
             if run.box.bounded:
                 _require_inside(run)
-            if run.differences:
+            if run.differences and not run.is_thinning:
                 run.differences.resume()
         run.set_limits(run.limits)
         return run
@@ -158,9 +181,9 @@ def to_bytes(run: Run, asked: bool) -> bytes:
     return file.getvalue()
 
 
-def from_bytes(data: bytes) -> tuple[Run, bool]:
+def from_bytes(data: bytes, terms: Sequence[Term]) -> tuple[Run, bool]:
     saved = SavedRun(io.BytesIO(data), "the pickled solver")
-    return saved.load((None, None, None), None, ALONE), saved.asked
+    return saved.load((None, None, None), None, ALONE, terms), saved.asked
 
 
 def _converted(archive: Archive) -> Contents:

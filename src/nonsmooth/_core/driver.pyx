@@ -116,6 +116,29 @@ cdef class Driver(Part):
         sums[ABANDONS] = 1
         self.space.reduce(GATHERED, sums)
 
+    def check_in(self):
+        """Call it before any other sum over the ranks between an evaluation and its `tell`, so
+        that `abandon` on another rank meets its like."""
+        cdef double sums[GATHERED]
+        memset(sums, 0, sizeof(sums))
+        self.space.reduce(GATHERED, sums)
+        self.abandoned = sums[ABANDONS] != 0
+        self.raise_failure()
+
+    def settle(self, double f, const double[::1] g):
+        """In place of `tell` after `reopen`: the method does not see this point. It becomes the
+        best, unless it is higher by more than a negligible gain. Returns whether it has."""
+        if self.outcome != Outcome.PROPOSED or g.shape[0] != self.space.n:
+            raise RuntimeError("the driver is not waiting for this evaluation")
+        self.gather(f, &g[0] if self.space.n else NULL)
+        self.raise_failure()
+        self.evaluations += 1
+        if not self.points.trial.f <= self.points.best_f + self.stopping.negligible():
+            return False
+        self.points.best_f = INFINITY
+        self.points.rank_trial()
+        return True
+
     def reopen(self):
         """Take back the method's end, for a caller who goes on from the best point."""
         cdef double* x = self.points.new_trial()

@@ -28,7 +28,7 @@ cdef class Stopping(Part):
     cdef double decrease(self) noexcept nogil
     cpdef double scale(self) noexcept nogil
     cdef bint has_gained(self) noexcept nogil
-    cdef double negligible(self) noexcept nogil
+    cpdef double negligible(self) noexcept nogil
     cdef double fine(self, double zero=*) noexcept nogil
     cdef double negligible_prediction(self) noexcept nogil
     cdef double tolerable(self) noexcept nogil

@@ -95,7 +95,7 @@ cdef class Stopping(Part):
     cdef double decrease(self) noexcept nogil:
         return fmax(self.f_start - self.points.best_f, self.earlier_decrease)
 
-    cdef double negligible(self) noexcept nogil:
+    cpdef double negligible(self) noexcept nogil:
         """The gain in f that is not worth pursuing.
 
         It is relative to the decrease so far where that is less than 1 + |f|, so that a tiny

@@ -193,7 +193,7 @@ def _unknown_option(option: str, method: str) -> Exception:
         return TypeError(f"unknown option {option!r}; did you mean {_SCIPY_NAMES[option]!r}?")
     if option in _SCIPY_ARGUMENTS:
         return TypeError(f"unknown option {option!r}: {_SCIPY_ARGUMENTS[option]}. {_STAND_IN}")
-    keywords = ["bounds", "method", "callback", "progress", "comm", "warm_start"]
+    keywords = ["bounds", "terms", "method", "callback", "progress", "comm", "warm_start"]
     keywords += _ONLY_IN_MINIMIZE
     return TypeError(f"unknown option {option!r}{_nearest(option, [*RULES, *keywords])}")
 

@@ -1,4 +1,5 @@
 """One run: setting it up, feeding it with evaluations, watching it, and its result.
 
-May import: _core, _methods, _methods.moreau_yosida, _input, _values.
+May import: _core, _methods, _methods.moreau_yosida, _methods.multipliers, _input, _values,
+_terms, terms.
 """

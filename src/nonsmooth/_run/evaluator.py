@@ -27,9 +27,9 @@ class Evaluator:
         """Evaluate at least once, and at most as far as `Loop.advance`."""
         run = self._run
         try:
-            if run.differences:
+            if run.differences and not run.is_thinning:
                 self._evaluate_batch(run.differences, seconds)
-            elif run.evaluations == 0 or run.payload_shape is not None:
+            elif run.evaluations == 0 or run.declared or run.payload_shape is not None:
                 self._evaluate_once()
             else:
                 self._loop = self._loop or self._new_loop()

@@ -80,6 +80,8 @@ def result_of(run: Run, last: bool = False, metric: bool = True) -> Result:
     if driver.evaluations:
         best = driver.points.best_point()
         x, f, g = take(best.x), best.f, take(best.g)
+        if run.declared and (whole := run.declared.subgradient_at_best()) is not None:
+            g = whole
         aggregate, error, payload = driver.certificate()
         certificate = Certificate(np.asarray(aggregate).reshape(run.shape), error, approximate)
     elif run.differences:  # still taking the first differences
@@ -120,4 +122,7 @@ def _metric(run: Run) -> Metric | None:
     name = run.settings.method
     if not METHODS[name].warm_start:
         return None
-    return Metric(name, run.driver.method.export_metric())
+    arrays = run.driver.method.export_metric()
+    if run.declared and run.declared.smooths and arrays:
+        arrays["multipliers"] = run.declared.composite.multipliers.copy()
+    return Metric(name, arrays)

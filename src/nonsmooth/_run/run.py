@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,13 @@ from nonsmooth._core.driver import Abandoned
 from nonsmooth._core.method import Outcome
 from nonsmooth._input.arrays import Array, Shape, real_array, require_finite
 from nonsmooth._input.options import Limits, Settings, require_feature
+from nonsmooth._run.declared import Declared, bind, declare
 from nonsmooth._run.objective import read_subgradient, read_value
 from nonsmooth._run.ranks import Ranks
 from nonsmooth._run.setup import build
+from nonsmooth._run.thinning import Thinning
 from nonsmooth._values.differences import Differences
+from nonsmooth.terms._term import Term
 
 _PROPOSED = int(Outcome.PROPOSED)
 
@@ -29,8 +33,21 @@ class Run:
         limits: Limits,
         threads: int | None,
         ranks: Ranks,
+        terms: Sequence[Term] = (),
+        term_sizes: Sequence[int] | None = None,
     ) -> None:
         self.driver, self.box, self.shape = build(x0, bounds, settings, threads, ranks)
+        self.terms = terms
+        self.declared: Declared | None = None
+        self.thinning: Thinning | None = None
+        if ranks.size > 1:
+            ranks.require_same([type(term).__name__ for term in terms], "the kinds of terms")
+        if terms:
+            with ranks.together():
+                forms = bind(terms, self.driver, self.shape, threads, term_sizes)
+                self.declared = declare(self.driver, forms, settings)
+            self.driver = self.declared.driver
+            self.thinning = Thinning(self.driver, self.box, forms, ranks)
         self.settings, self.ranks, self.n = settings, ranks, math.prod(self.shape)
         self.payload_shape: Shape | None = None
         self.differences: Differences | None = None
@@ -54,9 +71,13 @@ class Run:
         if self.differences:
             self._limit_differences()
 
+    @property
+    def is_thinning(self) -> bool:
+        return self.thinning is not None and self.thinning.ending != _PROPOSED
+
     def point(self) -> Array:
         """A copy of the point that waits for its value."""
-        if self.differences:
+        if self.differences and not self.is_thinning:
             return self.differences.point.reshape(self.shape).copy()
         return np.array(self.driver.points.trial.x).reshape(self.shape)
 
@@ -70,7 +91,7 @@ class Run:
                 raise ValueError("the objective must return f alone, or g at every point")
             self._tell_value(value)
         elif not math.isfinite(value):
-            self.driver.tell(value, np.zeros(self.n))
+            self._tell_driver(value, np.zeros(self.n))
         elif g is None:
             raise ValueError("the subgradient g is missing, though it was there at x0")
         else:
@@ -78,6 +99,8 @@ class Run:
             if payload is not None or self.payload_shape is not None:
                 self._store_payload(payload, first)
             self._tell_driver(value, subgradient)
+        if self.thinning:
+            self.thinning.consider()
 
     def share_failure(self, error: BaseException) -> None:
         """Call it on an exception between a point and the end of its `tell`, then raise that
@@ -93,12 +116,26 @@ class Run:
                 self.ranks.share(error)
 
     def _tell_driver(self, f: float, g: Array) -> None:
-        if not self.driver.tell(f, g):
+        if self.declared and self.ranks.size > 1:
+            self.driver.check_in()
+        if self.is_thinning:
+            self._tell_thinning(f, g)
+        elif not (self.declared or self.driver).tell(f, g):
             require_finite(g.reshape(self.shape), "the subgradient g", " at x0")
             fault = "too large to square; scale f down"
             if self.ranks.size > 1:
                 fault = f"not finite on another rank, or {fault}"
             raise ValueError(f"the subgradient g at x0 is {fault}")
+
+    def _tell_thinning(self, f: float, g: Array | None) -> None:
+        """From values alone, the best point's subgradient has to do."""
+        assert self.declared and self.thinning
+        points = self.driver.points
+        whole, subgradient = self.declared.exactly(np.asarray(points.trial.x), f, g)
+        if g is None:
+            subgradient[:] = points.best_point().g
+        if self.thinning.tell(whole, subgradient) and g is not None:
+            self.declared.keep_best_slope(g)
 
     def _store_payload(self, payload: Any, first: bool) -> None:
         array = None if payload is None else real_array(payload, "the payload")
@@ -109,6 +146,8 @@ class Run:
         if first and shape != self.payload_shape:
             self.driver.points.carry_payloads(0 if array is None else array.size)
             self.payload_shape = shape
+            if self.declared:
+                self.declared.take_as_black_box()
         if shape != self.payload_shape:
             raise ValueError(f"the payload's shape is {shape}, but was {self.payload_shape} at x0")
         if array is not None:
@@ -117,11 +156,18 @@ class Run:
     def begin_differences(self) -> Differences:
         if self.ranks.size > 1:
             raise ValueError("with comm, the objective must give a subgradient g")
+        if self.declared:
+            self.declared.take_as_black_box()
         step, tol = self.settings.difference_step, self.settings.tol
         self.differences = Differences(self.driver, self.box, step, tol)
         return self.differences
 
     def _tell_value(self, f: float) -> None:
+        if self.is_thinning:
+            self._tell_thinning(f, None)
+            return
+        if self.declared:
+            f = self.declared.whole_value(self.point().ravel(), f, self.evaluations == 0)
         differences = self.differences or self.begin_differences()
         try:
             differences.tell(f)

@@ -1,5 +1,7 @@
 """Starting a run from the metric that an earlier one learned."""
 
+import numpy as np
+
 from nonsmooth._input.options import require_feature
 from nonsmooth._run.result import Result
 from nonsmooth._run.run import Run
@@ -21,3 +23,6 @@ def start_warm(run: Run, earlier: object) -> None:
             raise ValueError(f"warm_start has shape {earlier.x.shape}, but x0 has {run.shape}")
     run.ranks.require_same((earlier.nfev, earlier.fun), "warm_start's nfev and fun")
     run.driver.method.import_metric(earlier._metric.arrays)
+    multipliers = earlier._metric.arrays.get("multipliers")
+    if run.declared and np.shape(multipliers) == run.declared.composite.multipliers.shape:
+        run.declared.composite.multipliers[:] = multipliers

@@ -44,7 +44,7 @@ class Structure(ABC):
         """One side of the bounds for each leaf: None, a scalar or an array."""
 
     def split(self, flat: Array) -> Leaves:
-        pieces = zip(np.split(flat, self._ends), self.start, strict=True)
+        pieces = zip(np.split(np.ravel(flat), self._ends), self.start, strict=True)
         with np.errstate(over="ignore"):  # an infinite trial point only shortens the step
             return [piece.reshape(like.shape).astype(like.dtype) for piece, like in pieces]
 
@@ -88,9 +88,12 @@ def minimize_structure(
         keywords["callback"] = lambda result: callback(StructuredResult(result, structure))
     elif callback is not None:
         keywords["callback"] = callback  # for minimize to refuse
+    x0 = _join(structure.start)
+    if keywords.get("terms") is not None and len(structure.start) == 1:
+        x0 = x0.reshape(structure.start[0].shape)  # for the terms that use it
     box = None if bounds is None else _flat_bounds(structure, bounds)
     try:
-        result = minimize(objective, _join(structure.start), jac=True, bounds=box, **keywords)
+        result = minimize(objective, x0, jac=True, bounds=box, **keywords)
     except BaseException as error:
         if partial := getattr(error, "partial_result", None):
             error.partial_result = StructuredResult(partial, structure)  # type: ignore[attr-defined]

@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport isfinite, pow, sqrt
 from libc.string cimport memset
 
+from nonsmooth._core.box cimport Box
 from nonsmooth._core.kernels cimport BLOCK, Pass
 from nonsmooth._core.points cimport Points
 from nonsmooth._core.rounding cimport LEAST_COSINE
@@ -24,8 +25,10 @@ cdef class DiagonalBFGS(Part):
         "length2": "length2", "free_norm2": "free_norm2",
     }
 
-    def __init__(self, Points points, Py_ssize_t memory):
-        self.points, self.box, self.space = points, points.box, points.box.space
+    def __init__(self, Points points, Py_ssize_t memory, Box box=None):
+        """Its box may be narrower than the points' own."""
+        self.points, self.space = points, points.box.space
+        self.box = points.box if box is None else box
         self.pairs = PairStore(self.space, memory, single=True)
         self.diagonal, self.direction = self.space.vector(), self.space.vector()
         self.sums = Vector(PRODUCTS + 2 * memory)

@@ -1,0 +1,40 @@
+"""Dense matrices, sparse ones and operators, behind one pair of products."""
+
+from typing import Any
+
+import numpy as np
+
+from nonsmooth._input.arrays import Array, real_array, require_finite
+
+
+def read_matrix(matrix: Any, name: str, must_be_finite: bool = True) -> Any:
+    """An operator as it is, or else an array or a sparse matrix of doubles. A vector is one row."""
+    if hasattr(matrix, "matvec"):
+        if not hasattr(matrix, "rmatvec"):
+            raise TypeError(f"{name} has matvec, but needs rmatvec too")
+        return matrix
+    if hasattr(matrix, "tocsr") and len(matrix.shape) == 2:
+        real_array(matrix.dtype.type(0), name)
+        matrix = matrix.tocsr().astype(np.float64, copy=False)
+        if must_be_finite and not np.isfinite(matrix.data).all():
+            raise ValueError(f"{name} has an entry that is not finite")
+        return matrix
+    array = np.asarray(real_array(matrix, name), np.float64)
+    if array.ndim not in (1, 2):
+        raise ValueError(f"{name} must be a matrix, not of shape {array.shape}")
+    if must_be_finite and not np.isfinite(array.sum()):  # which needs no copy
+        require_finite(array, name)
+    return np.atleast_2d(array)
+
+
+def times(matrix: Any, x: Array, name: str) -> Array:
+    """The product with a result of `read_matrix`, as a flat array."""
+    return _flat(matrix.matvec(x.copy()) if hasattr(matrix, "matvec") else matrix @ x, name)
+
+
+def transposed_times(matrix: Any, z: Array, name: str) -> Array:
+    return _flat(matrix.rmatvec(z.copy()) if hasattr(matrix, "matvec") else matrix.T @ z, name)
+
+
+def _flat(product: Any, name: str) -> Array:
+    return np.ascontiguousarray(real_array(product, f"a product with {name}"), np.float64).ravel()

@@ -1,0 +1,28 @@
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nonsmooth._core.method import Method
+from nonsmooth._methods.multipliers.orthant import Orthant
+
+@final
+class Multipliers(Method):
+    orthant: Orthant | None
+    is_plain: bool
+    is_restarting: bool
+    wants_update: bool
+    lacks_penalty: bool
+    trial_smoothed: float
+    trial_gap: float
+    def __init__(
+        self,
+        fallback: Method,
+        orthant: Orthant | None,
+        has_envelopes: bool,
+        memory: int,
+        first_step: float | None,
+        max_step: float,
+    ) -> None: ...
+    def penalty_factor(self) -> float: ...
+    def take_update(self, smoothed: float, gap: float, g: NDArray[np.float64]) -> None: ...

@@ -1,0 +1,318 @@
+"""The method of multipliers around one L-BFGS; docs/terms.md describes it.
+
+The driver's points hold the true value, and the gradient of the smoothed objective phi. The caller
+gives phi itself and the gap with each point, and updates the multipliers when it is asked to.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fmax, fmin, pow, sqrt
+
+from nonsmooth._core.kernels cimport Pass
+from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.rounding cimport ROUNDING
+from nonsmooth._core.state cimport Vector
+from nonsmooth._cuts.equilibration cimport Equilibration
+from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
+from nonsmooth._methods.multipliers.orthant cimport Orthant
+from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
+
+import numpy as np
+
+cdef enum:
+    LEAST_STEPS = 2  # between updates; with one, the multipliers can swing
+    MOST_STEPS = 20
+    POLISHING_STEPS = 3
+    FIRST_WINDOW = 100  # evaluations; each later one is half of all so far
+    SAMPLING = 16       # as in the quasi-Newton stage
+    COSTLY_STEP = 3     # evaluations, on average, which no smooth function needs
+
+cdef double DECREASE = 1e-4, CURVATURE = 0.9  # c1 and c2, as on any smooth function
+cdef double RESCALING = 0.5
+cdef double SAME_UNIT = 100  # slopes within this factor of the largest may differ by chance
+cdef double LONGEST = 1e3  # unit steps, since phi may be unbounded while a term has no penalty
+
+# v is the decrease of phi that a step predicts. The multipliers move once v is below a share of the
+# gap. The penalties grow by a power of how far below twice that share it is, so they grow as fast
+# as the steps can follow.
+cdef double SOLVED = 0.01, GROWTH = 0.05, MOST_GROWTH = 2
+
+cdef double UNSEEN = 10  # times v: what is left to gain where a limited memory sees v
+cdef double LEFT = 1.5   # negligible gains, that the gap and that may come to
+
+# An L-BFGS takes some steps to notice a flat valley between correlated variables. So a success needs
+# so many in a row with no more than so many negligible gains in sight.
+cdef double QUIET_STEPS = 30, QUIET = 100
+
+cdef double NEARER = 30  # as for a costly bundle that is stuck
+
+# Once the best point is good, only the cut's slope stands in the way of a success. Large penalties
+# keep it steep, so each update then lowers them.
+cdef double RELAXATION = 0.8
+
+
+@cython.final
+cdef class Multipliers(Method):
+    cdef readonly Method fallback  # takes over, on the terms as a black box, if this stage fails
+    cdef readonly Orthant orthant  # may be None
+    cdef readonly DiagonalBFGS matrix
+    cdef readonly WolfeSearch search
+    cdef readonly Equilibration equilibration
+    cdef bint has_envelopes
+    cdef const double* incoming
+
+    cdef public bint is_plain       # the default method has taken over
+    cdef public bint is_restarting  # and waits for the best point's true subgradient
+    cdef public bint wants_update   # of the multipliers, before it can propose a step
+    cdef public bint learned
+    cdef public bint is_polishing
+    cdef public bint is_searching   # or else the trial point is taken whatever its value
+    cdef public double smoothed, gap  # at the centre
+    cdef public double predicted      # v
+    cdef public long long steps       # since the last update
+    cdef public long long quiet       # steps in a row with little left in sight
+    cdef public long long evaluations, window_end, window_evaluations, window_steps
+    cdef public double window_f, window_norm2, least_norm2
+
+    # Between the caller and one evaluation:
+    cdef public double trial_smoothed, trial_gap
+    cdef public bint lacks_penalty
+
+    STORED = {
+        "fallback": "fallback", "orthant": "orthant", "matrix": "matrix", "search": "search",
+        "is_plain": "is_plain", "is_restarting": "is_restarting", "learned": "learned",
+        "is_searching": "is_searching", "smoothed": "smoothed", "gap": "gap",
+        "predicted": "predicted", "steps": "steps", "evaluations": "evaluations",
+        "window_end": "window_end", "window_evaluations": "window_evaluations",
+        "window_steps": "window_steps", "window_f": "window_f", "window_norm2": "window_norm2",
+        "least_norm2": "least_norm2", "wants_update": "wants_update",
+        "is_polishing": "is_polishing", "equilibration": "equilibration", "quiet": "quiet",
+    }
+
+    def __init__(self, Method fallback, Orthant orthant, bint has_envelopes, Py_ssize_t memory,
+                 first_step, double max_step):
+        super().__init__(fallback.stopping, first_step, max_step)
+        self.fallback, self.orthant, self.has_envelopes = fallback, orthant, has_envelopes
+        if orthant is not None:
+            self.box = orthant.box
+        self.matrix = DiagonalBFGS(self.points, memory, self.box)
+        self.search = WolfeSearch(DECREASE, CURVATURE)
+        self.equilibration, self.window_end = Equilibration(self.space), FIRST_WINDOW
+        self.window_f = self.window_norm2 = self.least_norm2 = INFINITY
+
+    def options_in_effect(self):
+        return self.fallback.options_in_effect()
+
+    def export_metric(self):
+        if self.is_plain or not self.learned:
+            return self.fallback.export_metric()
+        return {"diagonal": np.array(self.matrix.diagonal),
+                "scales": np.array(self.stopping.export_scales())}
+
+    def import_metric(self, metric):
+        """A diagonal that was learned under the last penalties does not suit the first."""
+        self.fallback.import_metric(metric)
+        if metric and not self.has_envelopes:
+            np.asarray(self.matrix.diagonal)[:] = metric["diagonal"]
+            self.learned = True
+
+    def penalty_factor(self):
+        if self.is_polishing:
+            return RELAXATION
+        if not self.predicted > 0:
+            return MOST_GROWTH
+        return fmin(fmax(pow(2 * SOLVED * self.gap / self.predicted, GROWTH), 1), MOST_GROWTH)
+
+    def take_update(self, double smoothed, double gap, const double[::1] g):
+        """Take phi and its gradient at the centre under new multipliers, and propose a step."""
+        if not self.wants_update or g.shape[0] != self.space.n:
+            raise RuntimeError("the method is not waiting for this update")
+        self.smoothed, self.gap, self.wants_update, self.steps = smoothed, gap, False, 0
+        self.incoming = &g[0] if self.space.n else NULL
+        with nogil:
+            self.space.sweep(<Pass>Multipliers.update_pass, <void*>self, 0, NULL)
+            self.find_direction()
+            self.begin_search()
+
+    cdef void update_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        """The last centre's gradient changes alike, so the pair is that of the old phi."""
+        cdef double* g = self.points.centre.g.data
+        cdef double* old_g = self.points.trial.g.data
+        cdef Py_ssize_t i
+        for i in range(begin, begin + size):
+            old_g[i] += self.incoming[i] - g[i]
+            g[i] = self.incoming[i]
+
+    cdef Outcome start(self) noexcept nogil:
+        """The start has been evaluated exactly."""
+        if self.is_plain:
+            return self.follow(self.fallback.start())
+        self.space.copy(self.points.centre.x.data, self.points.new_trial())
+        self.wants_update = True
+        return Outcome.PROPOSED
+
+    cdef Outcome examine(self) noexcept nogil:
+        if not self.is_restarting:
+            return self.follow(self.fallback.examine())
+        self.is_restarting, self.fallback.iterations = False, 0
+        return self.follow(self.fallback.start())
+
+    cdef Outcome follow(self, Outcome outcome) noexcept nogil:
+        self.iterations = self.window_steps + self.fallback.iterations
+        self.measure = self.fallback.measure
+        return outcome
+
+    cdef Outcome advance(self) noexcept nogil:
+        if self.is_plain:
+            return self.follow(self.fallback.advance())
+        self.stopping.nonconvex = False  # the gradients of phi are no subgradients
+        if self.wants_update:  # an exception has come between
+            return self.give_up()
+        self.evaluations += 1
+        cdef double smoothed = self.trial_smoothed if self.points.trial.finite else INFINITY
+        cdef Verdict verdict = Verdict.ACCEPTED if smoothed < INFINITY else Verdict.FAILED
+        if self.is_searching:
+            verdict = self.search.judge(smoothed, self.trial_slope())
+        if verdict == Verdict.FAILED or not self.keeps_gaining():
+            return self.give_up()
+        if verdict == Verdict.ACCEPTED:
+            return self.take_step()
+        self.box.step(self.points.centre.x.data, self.search.step, self.matrix.direction.data,
+                      self.points.new_trial())
+        return Outcome.PROPOSED
+
+    cdef double trial_slope(self) noexcept nogil:
+        """As in the quasi-Newton stage."""
+        cdef double slope = self.points.trial.slope / self.search.step
+        if self.box.bounded and self.points.trial.finite:
+            if (slope < CURVATURE * self.matrix.slope
+                    or not self.search.decreases(self.trial_smoothed, slope)):
+                return self.matrix.slope_on_path()
+        return slope
+
+    cdef Outcome take_step(self) noexcept nogil:
+        self.points.accept_trial()
+        self.smoothed, self.gap = self.trial_smoothed, self.trial_gap
+        self.iterations += 1
+        self.steps += 1
+        self.quiet = self.quiet + 1 if self.is_quiet() else 0
+        if self.is_polishing and self.left_open() > 2 * LEFT * self.stopping.negligible():
+            self.is_polishing = False
+        if self.gap > 0 and (self.lacks_penalty or self.round_is_over()):
+            self.wants_update = True
+            return Outcome.PROPOSED
+        self.find_direction()
+        if self.is_close() and not self.is_polishing:
+            self.heed_units()
+            self.is_polishing = self.is_close()
+        if self.has_evidence():
+            return Outcome.CONVERGED
+        self.begin_search()
+        return Outcome.PROPOSED
+
+    cdef bint is_quiet(self) noexcept nogil:
+        return self.left_open() + UNSEEN * self.predicted <= QUIET * self.stopping.negligible()
+
+    cdef bint has_evidence(self) noexcept nogil:
+        cdef double norm = sqrt(self.matrix.free_norm2)
+        return (self.is_polishing and (self.quiet >= QUIET_STEPS or norm == 0)
+                and self.stopping.certifies(norm / NEARER, self.left_open()))
+
+    cdef double left_open(self) noexcept nogil:
+        """The best value over that of the centre's cut."""
+        return fmax(self.points.best_f - (self.points.centre.f - self.gap), 0)
+
+    cdef bint round_is_over(self) noexcept nogil:
+        if self.is_polishing:
+            return self.steps >= POLISHING_STEPS
+        return self.steps >= (LEAST_STEPS if self.predicted < SOLVED * self.gap else MOST_STEPS)
+
+    cdef bint is_close(self) noexcept nogil:
+        return self.gap + UNSEEN * self.predicted <= LEFT * self.stopping.negligible()
+
+    cdef void find_direction(self) noexcept nogil:
+        if self.orthant is not None:
+            self.orthant.choose_sides()
+        if self.iterations < SAMPLING or self.iterations % SAMPLING == 0:
+            self.equilibration.observe(self.points.centre.g.data)
+        if self.iterations:
+            self.matrix.update_and_propose(self.search.step, RESCALING if self.learned else 1)
+        else:
+            if not self.learned:
+                self.matrix.reset(self.first_scale())
+            self.matrix.propose()
+        self.learned = self.learned or self.matrix.pairs.count > 0
+        self.note_direction()
+        if self.iterations and self.iterations % (4 * SAMPLING) == SAMPLING:
+            self.heed_units()
+
+    cdef void note_direction(self) noexcept nogil:
+        if not self.matrix.slope < 0 and self.matrix.pairs.count:
+            self.matrix.pairs.count = 0
+            self.matrix.propose()
+        self.predicted = -self.matrix.slope
+        self.measure = self.gap + self.predicted
+        self.least_norm2 = fmin(self.least_norm2, self.matrix.free_norm2)
+
+    cdef void heed_units(self) noexcept nogil:
+        """Lengthen the steps of variables whose slopes have always been tiny: before a success, or
+        if that promises far more than is in sight. The diagonal learns such units too slowly."""
+        cdef double* wider = self.points.new_trial()
+        cdef const double* diagonal = self.matrix.diagonal.data
+        cdef double* free_g = self.matrix.direction.data
+        cdef double extremes[2]  # the least entry of the diagonal, negated, and the largest peak
+        cdef double promise = 0, ratio
+        cdef Py_ssize_t i
+        self.equilibration.write_peaks(wider)
+        self.box.drop_blocked(self.points.centre.x.data, self.points.centre.g.data, free_g)
+        extremes[0], extremes[1] = -INFINITY, 0
+        for i in range(self.space.n):
+            extremes[0], extremes[1] = max(extremes[0], -diagonal[i]), max(extremes[1], wider[i])
+        self.space.reduce(2, extremes, True)
+        for i in range(self.space.n):
+            ratio = min(extremes[1] / (SAME_UNIT * wider[i]), 1 / ROUNDING)
+            wider[i] = max(diagonal[i], -extremes[0] * ratio * ratio)
+            promise += (wider[i] - diagonal[i]) * free_g[i] * free_g[i]
+        self.space.reduce(1, &promise)
+        if self.is_close() or promise > UNSEEN * fmax(self.measure, self.stopping.negligible()):
+            self.space.copy(wider, self.matrix.diagonal.data)
+        self.matrix.propose()
+        self.note_direction()
+
+    cdef void begin_search(self) noexcept nogil:
+        self.is_searching, self.search.step = self.predicted > 0, 0
+        if self.is_searching:
+            self.search.begin(self.smoothed, self.matrix.slope, 1,
+                              fmin(LONGEST, self.max_step / sqrt(self.matrix.length2)))
+        if self.search.step == 0:
+            self.space.copy(self.points.centre.x.data, self.points.new_trial())
+        elif self.search.step != 1:
+            self.box.step(self.points.centre.x.data, self.search.step, self.matrix.direction.data,
+                          self.points.new_trial())
+
+    cdef bint keeps_gaining(self) noexcept nogil:
+        """At the end of a window: whether its steps were cheap, as on a smooth function, and have
+        lowered f or halved the slope."""
+        if self.evaluations < self.window_end:
+            return True
+        cdef bint cheap = (self.evaluations - self.window_evaluations
+                           <= COSTLY_STEP * (self.iterations - self.window_steps))
+        cdef bint gained = (self.window_f - self.points.best_f > self.stopping.negligible()
+                            or 4 * self.least_norm2 < self.window_norm2)
+        self.window_evaluations, self.window_steps = self.evaluations, self.iterations
+        self.window_end = self.evaluations + max(FIRST_WINDOW, self.evaluations // 2)
+        self.window_f, self.window_norm2 = self.points.best_f, self.least_norm2
+        self.least_norm2 = INFINITY
+        return cheap and gained
+
+    cdef Outcome give_up(self) noexcept nogil:
+        """The caller then has the best point evaluated again."""
+        self.window_steps, self.is_plain, self.is_restarting = self.iterations, True, True
+        self.wants_update = False
+        return Outcome.STALLED
+
+    cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
+        if self.is_plain and not self.is_restarting:
+            return self.fallback.aggregate_cut(subgradient, payload)
+        self.box.drop_blocked(self.points.centre.x.data, self.points.centre.g.data,
+                              subgradient.data)
+        return self.gap
