@@ -151,7 +151,8 @@ def _convert_differences(contents: Contents) -> None:
     scalars: dict[str, Any] = contents.scalars
     if "differences/calls" not in scalars:
         return
-    contents.newer |= {f"differences/{name}" for name in ("known", "replay", "claim", "f_resumed")}
+    newer = "known", "replay", "claim", "f_resumed", "f_mark", "idle"
+    contents.newer |= {f"differences/{name}" for name in newer}
     for name in "precision", "index", "last_f":
         del scalars[f"differences/{name}"]
     del contents.arrays["differences/g"]

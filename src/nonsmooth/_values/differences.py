@@ -18,6 +18,10 @@ from nonsmooth._values.plan import Plan, Region, value_at
 from nonsmooth._values.replay import Replay
 from nonsmooth._values.slopes import subgradient
 
+# Subgradients without a gain. A large bundle would go on for thousands, in search of evidence that
+# may be finer than differences can give.
+_PATIENCE = 1000
+
 
 class Differences(Part):
     """For each point that the driver proposes, a plan finds f and g. When the method claims an
@@ -31,6 +35,8 @@ class Differences(Part):
         "f_start": "f_start",
         "claim": "claim",
         "f_resumed": "f_resumed",
+        "f_mark": "f_mark",
+        "idle": "idle",
     }
 
     def __init__(self, driver: Driver, box: Box, step: float | None, tol: float) -> None:
@@ -46,6 +52,7 @@ class Differences(Part):
         self.f_start = math.inf
         self.claim = int(Outcome.PROPOSED)  # the method's end, while it is examined
         self.f_resumed = math.inf  # where the method last went on after such an end
+        self.f_mark, self.idle = math.inf, 0  # the last gain, and the subgradients since
         self.point: Array  # which waits for its value
         self._begin()
 
@@ -134,11 +141,24 @@ class Differences(Part):
             driver.evaluations += self.calls
             driver.outcome = answer.outcome
         self.known, self.calls, self.claim = answer.known, 0, int(Outcome.PROPOSED)
+        if goes_on and self._has_long_been_idle():
+            driver.outcome = Outcome.STALLED
         if goes_on and driver.outcome in CLAIMS and self.known.n:
             self.claim = driver.outcome
             driver.reopen()
         if self._is_under_way():
             self._begin()
+
+    def _has_long_been_idle(self) -> bool:
+        """Call it after each subgradient. It does not overrule the method's own end."""
+        goal = self._goal()
+        self.idle += 1
+        if self.f_mark - goal.best_f > goal.negligible(self.known.first_scale):
+            self.f_mark, self.idle = goal.best_f, 0
+        if self.idle < _PATIENCE or not self._is_under_way():
+            return False
+        self.idle = 0
+        return True
 
     def _tell_driver(self, answer: Answer) -> None:
         driver, g = self._driver, np.zeros(self._x.size)
