@@ -17,7 +17,7 @@ from mpi4py import MPI
 from numpy.testing import assert_allclose
 from support import assert_same_run, drive, kinked, largest_entry
 
-from nonsmooth import Bounds, Solver, Status, minimize
+from nonsmooth import Bounds, Solver, Status, minimize, terms
 from nonsmooth._methods.table import METHODS
 from nonsmooth._run import ranks as _ranks
 from nonsmooth._run import signals as _signals
@@ -278,6 +278,36 @@ def second_ctrl_c():
             time.sleep(0.02)
 
     solve(endless if LAST else None)
+
+
+def entrywise_terms():
+    for repeats in 1, 10:  # as a black box, and with multipliers
+        own = slice(repeats * OWN.start, repeats * OWN.stop)
+        target, b = np.sin(np.arange(repeats * N)), np.linspace(0, 1, repeats * N)
+
+        def distance(x, target=target):
+            return np.sum((x - target) ** 2) / 2, x - target
+
+        def fun(x, own=own):
+            f, g = distance(whole(x))
+            return f, g[own]
+
+        def declared(b):
+            return [terms.L1(0.3), terms.Hinge(0.5 + b, b=b), terms.Pinball(0.1, quantile=0.2, b=b)]
+
+        keywords = {"terms": declared(b[own]), "bounds": (-0.5, 2), "comm": comm}
+        serial = minimize(distance, 0 * b, terms=declared(b), bounds=(-0.5, 2))
+        result = minimize(fun, 0 * b[own], **keywords)
+        assert result.success and result.fun == pytest.approx(serial.fun, rel=1e-5)
+        assert np.mean(whole(result.x) == 0) == pytest.approx(np.mean(serial.x == 0), abs=0.05)
+        keywords["checkpoint"] = Path(sys.argv[1], f"terms{repeats}.npz")
+        minimize(fun, 0 * b[own], max_evaluations=9, **keywords)
+        assert_same_run(minimize(fun, 0 * b[own], **keywords), result)
+        with pytest.raises((ZeroDivisionError, RuntimeError)):
+            solve(spoiled(5, lambda f, g: 1 / 0), terms=terms.L1())
+    for term in terms.TotalVariation(), terms.L2(), terms.L1(A=np.ones((1, X0[OWN].size))):
+        with pytest.raises(ValueError, match=r"terms\[0\].*with comm"):
+            solve(terms=[term])
 
 
 def exception_in_the_middle_of_a_step():

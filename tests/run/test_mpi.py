@@ -17,6 +17,7 @@ SCENARIOS = [
     "same_as_serial",
     "ask_and_tell",
     "payloads_and_warm_start",
+    "entrywise_terms",
     "nan_on_one_rank",
     "exception_on_one_rank",
     "stop_on_one_rank",

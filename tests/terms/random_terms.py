@@ -71,12 +71,17 @@ def draw_term(rng, kind, form, variable, shape):
     m = n if form == "x" else 6 * rng.integers(1, 2 + n // 3)
     matrix = rng.standard_normal((m, n)) * (rng.random((m, n)) < 8 / n)
     b = rng.standard_normal(m) * rng.integers(2)
-    r, given = (variable if form == "x" else matrix @ variable) - b, {"A": in_form(matrix, form), "b": b}
+    r, given = (
+        (variable if form == "x" else matrix @ variable) - b,
+        {"A": in_form(matrix, form), "b": b},
+    )
     if kind in ("L1", "Hinge", "Pinball"):
         weight = weight * (rng.choice([0, 1, 2.5], m) if rng.integers(2) else 1)
         given |= {"quantile": 0.8} if kind == "Pinball" else {}
         low, high = {"L1": (-1, 1), "Hinge": (0, 1), "Pinball": (-0.2, 0.8)}[kind]
-        return getattr(terms, kind)(weight, **given), cp.sum(cp.multiply(weight, cp.maximum(low * r, high * r)))
+        return getattr(terms, kind)(weight, **given), cp.sum(
+            cp.multiply(weight, cp.maximum(low * r, high * r))
+        )
     if kind == "Prox":
         return elastic_net(weight, **given), weight * (cp.norm1(r) + cp.sum_squares(r) / 2)
     if kind == "GroupL2":

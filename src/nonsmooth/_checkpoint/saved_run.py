@@ -76,7 +76,7 @@ class SavedRun:
             if self.payload_shape is not None:
                 require_feature(self.settings.method, "payloads", "a payload")
                 self.payload_shape = self._shape(self.payload_shape, "state/points/trial/payload")
-            self._terms = [[str(kind), int(size)] for kind, size in take("terms")]
+            self._terms = [(str(kind), int(size)) for kind, size in take("terms")]
             self.asked, self.token = bool(take("asked")), str(take("token"))
             self.rank, self.ranks = int(take("rank")), int(take("ranks"))
             self.evaluations = int(contents.scalars["state/evaluations"])  # type: ignore[arg-type]
@@ -116,7 +116,9 @@ class SavedRun:
     def _require_kinds(self, terms: Sequence[Term]) -> None:
         saved, given = [kind for kind, _ in self._terms], [type(term).__name__ for term in terms]
         if saved != given:
-            raise self.archive.refusal(f"is from a run with terms of the kinds {saved}, not {given}")
+            raise self.archive.refusal(
+                f"is from a run with terms of the kinds {saved}, not {given}"
+            )
 
     def _require_problem_of(self, run: Run) -> None:
         refusal = self.archive.refusal
@@ -139,7 +141,9 @@ class SavedRun:
         """Overwrite the state of a new run of the same problem; its limits stay."""
         with run.ranks.together():
             if run.declared and (ours := run.declared.signature()) != self._terms:
-                raise self.archive.refusal(f"is from terms of other sizes: {self._terms}, not {ours}")
+                raise self.archive.refusal(
+                    f"is from terms of other sizes: {self._terms}, not {ours}"
+                )
         with run.ranks.together(), self.archive.reading():
             if self.payload_shape is not None:
                 run.driver.points.carry_payloads(math.prod(self.payload_shape))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import zip_longest
-from typing import ClassVar
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
@@ -22,17 +22,18 @@ from nonsmooth._terms.residuals import Linearised, Residuals
 from nonsmooth.terms._term import Term
 
 # The default method takes the terms as a black box where it ends in a full metric, which no units
-# or correlations of A's columns mislead: always up to the first of these sizes, and up to the second
-# where it is slow, as it is on a tall, dense A.
+# or correlations of A's columns mislead: always up to the first of these sizes, and up to the
+# second where it is slow, as it is on a tall, dense A.
 _FEW_VARIABLES, _FEW_COLUMNS = 158, 999
 
 _PAIRS = 5  # of the L-BFGS around envelopes; they change too soon for more to pay
 
 
-def read_terms(terms: object) -> list[Term]:
+def read_terms(terms: Any) -> list[Term]:
     if terms is None:
         return []
-    given = list(terms) if isinstance(terms, Iterable) and not isinstance(terms, str) else [terms]
+    is_several = isinstance(terms, Iterable) and not isinstance(terms, str)
+    given = list(terms) if is_several else [terms]
     for index, term in enumerate(given):
         if not isinstance(term, Term):
             raise TypeError(f"terms[{index}] must be from nonsmooth.terms, not {term!r:.60}")
@@ -66,7 +67,9 @@ def declare(driver: Driver, forms: list[Form], settings: Settings) -> "Declared"
     points = driver.points
     entrywise = (each for each in forms if isinstance(each, Entrywise) and each.residuals.is_on_x)
     exact = next(entrywise, None)
-    orthant = exact and Orthant(points, exact.residuals.b, exact.weights, exact.low, exact.high)
+    orthant = None
+    if exact is not None:
+        orthant = Orthant(points, exact.residuals.b, exact.weights, exact.low, exact.high)
     options, smooths = settings.options, len(forms) > (exact is not None)
     memory = _PAIRS if smooths and "memory" not in settings.chosen else options["memory"]
     steps = options["first_step"], options["max_step"]
@@ -94,9 +97,9 @@ class Declared(Part):
     def is_in_mid_step(self) -> bool:
         return self._method is not None and self._method.wants_update
 
-    def signature(self) -> list[list[str | int]]:
+    def signature(self) -> list[tuple[str, int]]:
         """What a checkpoint knows of the terms."""
-        return [[form.kind, form.residuals.size] for form in self.forms]
+        return [(form.kind, form.residuals.size) for form in self.forms]
 
     def take_as_black_box(self) -> None:
         """Before the first evaluation."""
@@ -104,11 +107,14 @@ class Declared(Part):
             self._method.is_plain = True
 
     def exactly(self, x: Array, f: float, g: Array | None) -> tuple[float, Array]:
-        """The whole objective, from the caller's part. Its subgradient lasts until the next call."""
+        """The whole objective, from the caller's part. The subgradient is only lent."""
         return self._exactly(x, self.composite.linearise(x), f, g)
 
     def whole_value(self, x: Array, f: float, is_start: bool) -> float:
-        return _require_finite(self.exactly(x, f, None)[0], is_start)
+        whole, _ = self.exactly(x, f, None)
+        if is_start and not math.isfinite(whole):
+            self._refuse_start(x)
+        return whole
 
     def keep_best_slope(self, g: Array) -> None:
         if self.best_slope.size:
@@ -128,7 +134,8 @@ class Declared(Part):
         at = self.composite.linearise(x)
         if method is None or method.is_plain or not driver.evaluations:
             whole, _ = self._exactly(x, at, f, g)
-            _require_finite(whole, not driver.evaluations)
+            if not (driver.evaluations or math.isfinite(whole)):
+                self._refuse_start(x)
         else:
             whole, method.trial_smoothed, method.trial_gap = self._smoothly(method, x, at, f, g)
             method.lacks_penalty = not self.composite.penalties.all()
@@ -168,8 +175,10 @@ class Declared(Part):
             value, smoothed, gap = self.composite.add_smoothly(at, self._g)
         return Envelope(f + value, f + smoothed, gap)
 
-
-def _require_finite(whole: float, is_start: bool) -> float:
-    if is_start and not math.isfinite(whole):
-        raise ValueError(f"the terms' value is {whole} at x0; it must be finite")
-    return whole
+    def _refuse_start(self, x: Array) -> NoReturn:
+        for form in self.forms:
+            with np.errstate(all="ignore"):
+                value = form.split(form.residuals.at(x).r, None, 0, np.zeros(form.size)).value
+            if not math.isfinite(value):
+                raise ValueError(f"{form.name} is {value} at x0; it must be finite")
+        raise ValueError("the sum of the terms overflows at x0; it must be finite")

@@ -23,6 +23,6 @@ def start_warm(run: Run, earlier: object) -> None:
             raise ValueError(f"warm_start has shape {earlier.x.shape}, but x0 has {run.shape}")
     run.ranks.require_same((earlier.nfev, earlier.fun), "warm_start's nfev and fun")
     run.driver.method.import_metric(earlier._metric.arrays)
-    multipliers = earlier._metric.arrays.get("multipliers")
-    if run.declared and np.shape(multipliers) == run.declared.composite.multipliers.shape:
+    multipliers = earlier._metric.arrays.get("multipliers", np.zeros(0))
+    if run.declared and multipliers.shape == run.declared.composite.multipliers.shape:
         run.declared.composite.multipliers[:] = multipliers

@@ -68,7 +68,7 @@ class Composite(Part):
     def find_penalties(self, at: Sequence[Linearised]) -> None:
         """A first one makes a term quadratic over the range of its r. Of a hinge that is met, the
         slope shows on the other side."""
-        for index in np.flatnonzero(self.penalties == 0):
+        for index in np.flatnonzero(self.penalties == 0).tolist():
             form, r, z = self.forms[index], at[index].r, self._pieces(self._slopes)[index]
             sums = form.split(r, None, 0, z)
             sums = sums if sums.moved2 else form.split(-r, None, 0, z)

@@ -9,7 +9,7 @@ import numpy as np
 from nonsmooth import terms
 from nonsmooth._core.space import Space
 from nonsmooth._input.arrays import Array, Shape, real_array
-from nonsmooth._terms import kinks
+from nonsmooth._terms.kinks import Entries, Groups, Kink, Peak, Variation
 from nonsmooth._terms.residuals import Linearised, Residuals
 from nonsmooth.terms._term import Term
 
@@ -38,11 +38,11 @@ class Place(NamedTuple):
 class Form:
     """The weight and h of a term."""
 
-    kink: kinks.Kink
+    kink: Kink
 
     def __init__(self, term: Term, place: Place) -> None:
         self.residuals, self.size = place.residuals, place.residuals.size  # the latter of z
-        self.kind = type(term).__name__
+        self.kind, self.name = type(term).__name__, place.name
         self.weight = float(term.weight.max(initial=0))
 
     def split(self, r: Array, y: Array | None, sigma: float, z: Array) -> Sums:
@@ -64,7 +64,7 @@ class Entrywise(Form):
         self.low, self.high = (-1.0 if isinstance(term, terms.L1) else 0.0), 1.0
         if isinstance(term, terms.Pinball):
             self.low, self.high = term.quantile - 1, term.quantile
-        self.kink = kinks.Entries(place.space_of(self.size), self.weights, self.low, self.high)
+        self.kink = Entries(place.space_of(self.size), self.weights, self.low, self.high)
 
     def thinned(self, r: Array, worth: float) -> Array:
         return np.where((self.weights * np.abs(r) <= worth) & (self.weights * self.low < 0), 0, r)
@@ -73,7 +73,7 @@ class Entrywise(Form):
 class Largest(Form):
     def __init__(self, term: Term, place: Place) -> None:
         super().__init__(term, place)
-        self.kink = kinks.Peak(place.space_of(self.size), self.weight, isinstance(term, terms.LInf))
+        self.kink = Peak(place.space_of(self.size), self.weight, isinstance(term, terms.LInf))
 
 
 class Grouped(Form):
@@ -87,12 +87,12 @@ class Grouped(Form):
             raise ValueError(f"{place.name}: groups has {given}, but r has {self.size} entries")
         self._order = None
         if groups.ndim == 0:
-            self._starts = np.arange(0, self.size + 1, groups.item(), np.int64)
+            self._starts = np.arange(0, self.size + 1, groups.item(), dtype=np.int64)
         else:
             _, labels, counts = np.unique(groups.ravel(), return_inverse=True, return_counts=True)
             self._order = np.argsort(labels, kind="stable")
             self._starts = np.cumsum([0, *counts], dtype=np.int64)
-        self.kink = kinks.Groups(place.space_of(self._starts.size - 1), self.weight, self._starts)
+        self.kink = Groups(place.space_of(self._starts.size - 1), self.weight, self._starts)
 
     def split(self, r: Array, y: Array | None, sigma: float, z: Array) -> Sums:
         return super().split(self._sorted(r), y, sigma, z)
@@ -115,15 +115,13 @@ class Grouped(Form):
         return unsorted
 
 
-class Variation(Form):
+class Jumps(Form):
     def __init__(self, term: terms.TotalVariation, place: Place) -> None:
         super().__init__(term, place)
         lengths = np.array([length for length in place.shape if length > 1] or [1], np.int64)
         strides = self.size // np.cumprod(lengths)
         space = place.space_of(self.size)
-        self.kink: kinks.Variation = kinks.Variation(
-            space, self.weight, lengths, strides, term.isotropic
-        )
+        self.kink: Variation = Variation(space, self.weight, lengths, strides, term.isotropic)
         self.size *= lengths.size
 
     def pull_back(self, at: Linearised, z: Array, g: Array) -> None:
@@ -138,7 +136,9 @@ class Spectral(Form):
         self._shape = term.shape or place.shape
         if len(self._shape) != 2 or math.prod(self._shape) != self.size:
             given = f"shape is {term.shape}" if term.shape else f"x0 has shape {place.shape}"
-            raise ValueError(f"{place.name}: {given}, but r must be a matrix of {self.size} entries")
+            raise ValueError(
+                f"{place.name}: {given}, but r must be a matrix of {self.size} entries"
+            )
         self._last: tuple[Array | None, float] = None, 0.0  # an r and its value
 
     def split(self, r: Array, y: Array | None, sigma: float, z: Array) -> Sums:
@@ -178,29 +178,32 @@ class Proximal(Form):
 
     def __init__(self, term: terms.Prox, place: Place) -> None:
         super().__init__(term, place)
-        self._term, self._name = term, place.name
+        self._term = term
 
     def split(self, r: Array, y: Array | None, sigma: float, z: Array) -> Sums:
         length2 = float(r @ r)
         value = self._value(r) if math.isfinite(length2) else math.nan
         if y is None:
-            y, sigma = np.zeros(r.size), (abs(value) / length2 if value and length2 else 1) / _TINY_STEP
+            y, sigma = (
+                np.zeros(r.size),
+                (abs(value) / length2 if value and length2 else 1) / _TINY_STEP,
+            )
         if not (sigma and math.isfinite(value)):
             z[:] = 0
             return Sums(value, -math.inf, 0, length2)
         shifted = r + y / sigma
         returned = self._term.prox(shifted.copy(), self.weight / sigma)
-        point = np.asarray(real_array(returned, f"{self._name}: the result of prox"), float).ravel()
+        point = np.asarray(real_array(returned, f"{self.name}: the result of prox"), float).ravel()
         if point.size != r.size:
-            raise ValueError(f"{self._name}: prox gave {point.size} values, not {r.size}")
+            raise ValueError(f"{self.name}: prox gave {point.size} values, not {r.size}")
         z[:] = sigma * (shifted - point)
         cut = self._value(point) + float(z @ (r - point))
         return Sums(value, cut, float((z - y) @ (z - y)), length2)
 
     def _value(self, r: Array) -> float:
-        value = real_array(self._term.value(r.copy()), f"{self._name}: the result of value")
+        value = real_array(self._term.value(r.copy()), f"{self.name}: the result of value")
         if value.size != 1:
-            raise ValueError(f"{self._name}: value must return one number")
+            raise ValueError(f"{self.name}: value must return one number")
         return self.weight * float(value.item())
 
 
@@ -210,7 +213,7 @@ def form_of(term: Term, place: Place) -> Form:
     if isinstance(term, terms.Max | terms.LInf):
         return Largest(term, place)
     if isinstance(term, terms.TotalVariation):
-        return Variation(term, place)
+        return Jumps(term, place)
     if isinstance(term, terms.Nuclear):
         return Spectral(term, place)
     if isinstance(term, terms.Prox):

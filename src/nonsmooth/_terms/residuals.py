@@ -69,8 +69,13 @@ class Residuals:
             raise TypeError(f"{self._name} must return the values and their Jacobian")
         values = np.array(real_array(returned[0], f"{self._name}'s values"), np.float64).ravel()
         jacobian = read_matrix(returned[1], f"{self._name}'s Jacobian", must_be_finite=False)
-        if tuple(shape := getattr(jacobian, "shape", (values.size, x.size))) != (values.size, x.size):
-            raise ValueError(f"{self._name}'s Jacobian has shape {shape}, not {values.size, x.size}")
+        if tuple(shape := getattr(jacobian, "shape", (values.size, x.size))) != (
+            values.size,
+            x.size,
+        ):
+            raise ValueError(
+                f"{self._name}'s Jacobian has shape {shape}, not {values.size, x.size}"
+            )
         return Linearised(values, jacobian)
 
     def _require_columns(self, matrix: Any) -> None:

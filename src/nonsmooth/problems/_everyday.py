@@ -131,13 +131,20 @@ def _least_misfit(loss: str, matrix: Array, response: Array) -> float:
     return float(-size * solution.fun)
 
 
-def build(name: str, designs: dict[str, Callable[[Generator], Data]] = DESIGNS) -> Problem:
-    """The fit that is named "design:loss:seed"."""
-    design, loss, seed = name.split(":")
+def observations(
+    name: str, designs: dict[str, Callable[[Generator], Data]] = DESIGNS
+) -> tuple[Array, Array]:
+    """The matrix and the response of a fit."""
+    design, _, seed = name.split(":")
     rng = np.random.default_rng([int(seed), *design.encode()])
     data = designs[design](rng)
     matrix = np.column_stack([np.ones_like(data.trend), *data.columns])
-    response = data.trend + data.noise * rng.standard_t(3, data.trend.size)
+    return matrix, data.trend + data.noise * rng.standard_t(3, data.trend.size)
+
+
+def build(name: str, designs: dict[str, Callable[[Generator], Data]] = DESIGNS) -> Problem:
+    """The fit that is named "design:loss:seed"."""
+    loss, (matrix, response) = name.split(":")[1], observations(name, designs)
     problem = define(
         name,
         partial(_misfit, LOSSES[loss], matrix, response),

@@ -39,8 +39,8 @@ cdef double SOLVED = 0.01, GROWTH = 0.05, MOST_GROWTH = 2
 cdef double UNSEEN = 10  # times v: what is left to gain where a limited memory sees v
 cdef double LEFT = 1.5   # negligible gains, that the gap and that may come to
 
-# An L-BFGS takes some steps to notice a flat valley between correlated variables. So a success needs
-# so many in a row with no more than so many negligible gains in sight.
+# An L-BFGS takes some steps to notice a flat valley between correlated variables. So a success
+# needs so many in a row with no more than so many negligible gains in sight.
 cdef double QUIET_STEPS = 30, QUIET = 100
 
 cdef double NEARER = 30  # as for a costly bundle that is stuck
