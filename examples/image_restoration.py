@@ -8,26 +8,22 @@ import numpy as np
 from skimage import data, metrics, transform
 
 import nonsmooth
+from nonsmooth import terms
 
 SMOOTHING = 0.07  # the weight of the total variation
 
 
-def loss(image, noisy):
-    """Half the squared distance to the noisy image, plus the jumps between neighbouring pixels."""
-    misfit = image - noisy
-    down = np.diff(image, axis=0, append=image[-1:])
-    across = np.diff(image, axis=1, append=image[:, -1:])
-    jumps = np.sqrt(down**2 + across**2)
-    weights = SMOOTHING / np.where(jumps > 0, jumps, np.inf)  # at a kink, zero is a subgradient
-    g = misfit - np.diff(weights * down, axis=0, prepend=0)
-    g -= np.diff(weights * across, axis=1, prepend=0)
-    return (misfit**2).sum() / 2 + SMOOTHING * jumps.sum(), g
+def misfit(image, noisy):
+    """Half the squared distance to the noisy image, and its gradient."""
+    difference = image - noisy
+    return (difference**2).sum() / 2, difference
 
 
 clean = transform.downscale_local_mean(data.camera() / 255, 2)  # 256 by 256
 noisy = clean + 0.1 * np.random.default_rng(0).standard_normal(clean.shape)
 
-result = nonsmooth.minimize(loss, noisy, args=(noisy,), bounds=(0, 1), tol=1e-4, progress=True)
+jumps = terms.TotalVariation(SMOOTHING)
+result = nonsmooth.minimize(misfit, noisy, args=(noisy,), terms=jumps, bounds=(0, 1), progress=True)
 print(f"{result.status.name} after {result.nfev} evaluations, with {result.x.size} variables")
 
 figure, axes = plt.subplots(1, 2, figsize=(8, 4.3), layout="constrained")

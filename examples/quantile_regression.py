@@ -8,20 +8,16 @@ import numpy as np
 from sklearn.datasets import load_diabetes
 
 import nonsmooth
+from nonsmooth import terms
 
 measurements, progress = load_diabetes(return_X_y=True, scaled=False)
 design = np.column_stack([np.ones(len(progress)), measurements])
 
-
-def pinball_loss(coefficients, quantile):
-    residuals = progress - design @ coefficients
-    weights = (quantile - (residuals < 0)) / len(residuals)
-    return weights @ residuals, -weights @ design
-
-
 results = {}
 for quantile in (0.1, 0.5, 0.9):
-    result = nonsmooth.minimize(pinball_loss, np.zeros(design.shape[1]), args=(quantile,))
+    # A x - b is the residual: the progress less its prediction.
+    mean_loss = terms.Pinball(1 / len(progress), quantile=quantile, A=-design, b=-progress)
+    result = nonsmooth.minimize(None, np.zeros(design.shape[1]), terms=[mean_loss])
     results[quantile] = result
     below = np.mean(progress < design @ result.x)
     print(

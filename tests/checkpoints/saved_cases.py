@@ -14,7 +14,7 @@ import numpy as np
 from numpy.testing import assert_array_equal
 from support import kinked, largest_entry, rosenbrock
 
-from nonsmooth import Bounds, Solver, minimize
+from nonsmooth import Bounds, Solver, minimize, terms
 
 FOLDER = Path(__file__).parent
 RELEASED = (1,)  # the formats
@@ -30,6 +30,11 @@ class Case(NamedTuple):
     keywords: tuple = ()
     warm: bool = False
     distributed: bool = False
+    since: int = 1  # the first format that has it
+
+    @property
+    def terms(self):
+        return dict(self.keywords).get("terms")
 
     def solve(self, comm=None, **more):
         fun, x0, keywords = self.fun, self.x0, {"max_evaluations": 3000, **dict(self.keywords)}
@@ -70,7 +75,13 @@ def shrunk_prox(x, step):
     return np.clip(shrunken / (1 + step * _CURVATURES), *BOX)
 
 
+def misfit(x):
+    r = x - np.arange(x.size) // 20 % 3
+    return r @ r / 2, r
+
+
 _BOXED = (("bounds", BOX),)
+_TERMS = (("terms", (terms.L1(0.1), terms.TotalVariation(0.5))),)
 _WITH_BOUNDS = ("auto", "bundle", "lmbm", "moreau-yosida")
 CASES = {
     **{method: Case(method) for method in (*_WITH_BOUNDS, "vm-bundle")},
@@ -89,6 +100,7 @@ CASES = {
     "lmbm-few-cuts": Case("lmbm", keywords=(("bundle_size", 4),)),
     "lmbm-hull": Case("lmbm", x0=np.zeros(20), keywords=_BOXED),
     "prox": Case("moreau-yosida", shrunk, np.zeros(20), (*_BOXED, ("prox", shrunk_prox))),
+    "auto-terms": Case("auto", misfit, np.zeros(200), (*_BOXED, *_TERMS), since=2),
     "auto-mpi": Case("auto", keywords=_BOXED, distributed=True),
     "bundle-mpi": Case("bundle", distributed=True),
     "lmbm-mpi": Case("lmbm", distributed=True),
@@ -148,7 +160,8 @@ def assert_opens_whole(released, name, stage, scratch, comm=None):
     shutil.copy(old, new)
     assert_figures(case.solve(max_evaluations=int(expected["nfev"]), **keywords), expected)
     if name != "prox":  # which only minimize resumes
-        Solver.load(keywords["checkpoint"], comm=comm).save(keywords["checkpoint"])
+        path = keywords["checkpoint"]
+        Solver.load(path, comm=comm, terms=case.terms).save(path)
         assert pairs_and_cuts(old) <= pairs_and_cuts(new)
     assert stage == "early" or pairs_and_cuts(old)
     assert_as_good(case.solve(**keywords), np.load(released / f"{name}.ended.result{rank}.npz"))

@@ -23,6 +23,7 @@ import nonsmooth
 from nonsmooth import Solver, Status, minimize
 
 SERIAL = [name for name, case in CASES.items() if not case.distributed]
+SAVED = [(version, name) for version in RELEASED for name in SERIAL if CASES[name].since <= version]
 
 
 @pytest.fixture(scope="module", params=RELEASED)
@@ -31,12 +32,14 @@ def released(request, tmp_path_factory):
 
 
 @pytest.mark.parametrize("stage", STAGES)
-@pytest.mark.parametrize("name", SERIAL)
+@pytest.mark.parametrize(("released", "name"), SAVED, indirect=["released"])
 def test_checkpoint(released, name, stage, tmp_path):
     assert_opens_whole(released, name, stage, tmp_path)
 
 
-@pytest.mark.parametrize("name", [name for name in SERIAL if name != "prox"])
+@pytest.mark.parametrize(
+    ("released", "name"), [each for each in SAVED if "prox" not in each], indirect=["released"]
+)
 def test_pickled_solver(released, name):
     solver = unpickle(released / f"{name}.solver.pickle")
     expected = dict(np.load(released / f"{name}.middle.result.npz"), status=Status.RUNNING)
@@ -45,7 +48,7 @@ def test_pickled_solver(released, name):
     assert_as_good(drive(solver, CASES[name].fun).result(), ended)
 
 
-@pytest.mark.parametrize("name", SERIAL)
+@pytest.mark.parametrize(("released", "name"), SAVED, indirect=["released"])
 def test_pickled_result(released, name):
     result = unpickle(released / f"{name}.result.pickle")
     assert type(result) is nonsmooth.Result and result.message in repr(result)

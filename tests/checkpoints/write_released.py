@@ -73,7 +73,8 @@ def write_pickles(folder):
             write(f"{name}.result", case.solve())
         if not case.distributed and "prox" not in dict(case.keywords):
             path = folder / f"{name}.middle.npz"
-            write(f"{name}.solver", nonsmooth.Solver.load(path, max_evaluations=3000))
+            solver = nonsmooth.Solver.load(path, max_evaluations=3000, terms=case.terms)
+            write(f"{name}.solver", solver)
     asked = nonsmooth.Solver(CASES["auto"].x0)
     asked.ask()
     write("asked", asked)

@@ -38,8 +38,11 @@ def test_image_restoration(run):
     result, noisy = example.result, example.noisy
     by_duality = denoise_tv_chambolle(noisy, example.SMOOTHING, eps=1e-7, max_num_iter=1000)
     reference = by_duality.clip(0, 1)
+    down = np.diff(reference, axis=0, append=reference[-1:])
+    across = np.diff(reference, axis=1, append=reference[:, -1:])
+    loss = example.misfit(reference, noisy)[0] + example.SMOOTHING * np.hypot(down, across).sum()
     assert result.success
-    assert result.fun == pytest.approx(example.loss(reference, noisy)[0], rel=1e-3)
+    assert result.fun == pytest.approx(loss, rel=1e-3)
     assert np.std(result.x - reference) < 3e-3
     assert noisy.min() < 0 <= result.x.min() < result.x.max() <= 1 < noisy.max()
     assert np.std(result.x - example.clean) < 0.4 * np.std(noisy - example.clean)
