@@ -156,3 +156,21 @@ def test_no_false_success_in_raw_units(method, name, step):
 
 def test_unbounded():
     assert minimize(lambda x: x.sum(), np.zeros(3)).status == Status.UNBOUNDED
+
+
+@pytest.mark.parametrize("has_subgradients", [False, True])
+def test_a_variable_that_cancels_out_of_f_is_left_alone(has_subgradients):
+    results = []
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        design, response = random.standard_normal((12, 4)), random.standard_normal(12)
+        design[:, seed % 4] = 1
+
+        def spread(x, design=design, response=response):
+            r = design @ x - response
+            signs = np.sign(r - r.mean())
+            f = np.abs(r - r.mean()).sum()
+            return (f, (signs - signs.mean()) @ design) if has_subgradients else f
+
+        results.append(minimize(spread, np.zeros(4), max_evaluations=10_000))
+    assert sum(each.success and np.abs(each.x).max() < 1e6 for each in results) >= 8

@@ -19,6 +19,7 @@ cdef class Equilibration(Part):
     cdef void observe(self, const double* g) noexcept nogil
     cdef void write_metric(self, double* metric) noexcept nogil
     cdef void write_peaks(self, double* peaks) noexcept nogil
+    cdef bint is_residue(self, Py_ssize_t i) noexcept nogil
     cdef double largest_share(self, const double* g) noexcept nogil
 
     cdef void find_largest(self) noexcept nogil

@@ -1,12 +1,15 @@
 """The scale of each variable, as its slopes show it."""
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport fabs, floor, frexp
 
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.rounding cimport SUM_ROUNDING
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part
+
+cdef double RESIDUE_UNITS = 4096    # in the last place of the terms that have cancelled
+cdef double LARGEST_RESIDUE = 1e-9  # a count or a round weight has few bits too
 
 
 @cython.final
@@ -30,7 +33,17 @@ cdef class Equilibration(Part):
         cdef Py_ssize_t i
         self.find_largest()
         for i in range(self.space.n):
-            peaks[i] = self.peaks.data[i] if self.peaks.data[i] > 0 else (self.largest or 1)
+            peaks[i] = (self.largest or 1) if self.is_residue(i) else self.peaks.data[i]
+
+    cdef bint is_residue(self, Py_ssize_t i) noexcept nogil:
+        """Whether the peak is zero but for rounding, as where a variable cancels out of f. Its
+        size alone cannot tell it from a slope in tiny units, but a residue has only a few bits."""
+        cdef double peak = self.peaks.data[i], leading
+        cdef int exponent
+        if peak > min(SUM_ROUNDING * self.largest, LARGEST_RESIDUE):
+            return False
+        leading = frexp(peak, &exponent) * RESIDUE_UNITS
+        return leading == floor(leading)
 
     cdef double largest_share(self, const double* g) noexcept nogil:
         """The largest |g_i| / peak_i."""

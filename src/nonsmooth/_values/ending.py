@@ -46,7 +46,7 @@ def examine(x: Array, claim: int, known: Knowledge, goal: Goal, f_resumed: float
     else:
         axes = frame_of(np.full(known.n, 1 / known.step))
     scan = Scan(x, f, axes, known.region)
-    finding = yield from scan.walk(rise, noise, _FARTHER * known.limits(x))
+    finding = yield from scan.walk(refuting, rise, noise, _FARTHER * known.limits(x))
 
     unsound = finding.f < f - refuting or known.subgradients < known.doubtful
     was_blind = known.widen(axes, finding.gentle, rise)

@@ -7,11 +7,14 @@ from numpy.typing import NDArray
 
 from nonsmooth._input.arrays import Array
 from nonsmooth._values.frame import MOST_WHITENED, Frame
+from nonsmooth._values.noise import Noise
 from nonsmooth._values.plan import Batch, Plan, Region
 
 _GROWTH = 20.0  # of a ray; on a parabola one of its points has a sixth of the gain, or more
 _FLATTEST = 4.0**8  # as for x to the eighth; beyond that, f is rounded or has a kink further out
 _MOST_ROUNDS = 16  # which cover twenty decades
+_CLEAR = 10.0  # times the noise
+_LINE = 0.01  # of the axes, for a measurement of the noise
 _BISECTIONS = 7  # to 2% of a ray's length
 
 Rays = NDArray[np.intp]
@@ -34,8 +37,9 @@ class Scan:
     def __init__(self, x: Array, f: float, frame: Frame, region: Region) -> None:
         self._x, self._f, self._frame, self._region = x, f, frame, region
         self._lowest, self._f_lowest = x, f
+        self._faint = np.ones(2 * x.size, bool)  # the rays that have shown no clear change
 
-    def walk(self, rise: float, noise: float, limits: Array) -> Plan[Finding]:
+    def walk(self, refuting: float, rise: float, noise: float, limits: Array) -> Plan[Finding]:
         """Lengthen each ray from 1 until f has risen by so much. One on which f stays level ends
         at the limits, unless its opposite does the same: the variable's unit may then be huge."""
         n = self._x.size
@@ -51,34 +55,64 @@ class Scan:
                 break
             lengths[rays] = _GROWTH * lengths[rays] + (lengths[rays] == 0)
             change = yield from self._changes(rays, lengths[rays])
-            first_changes = change if first_changes is None else first_changes
+            first_changes = change.copy() if first_changes is None else first_changes
+            blurred = yield from self._find_blurred(rays, lengths[rays], change, noise)
+            change[blurred] = gentle[rays[blurred]] = lengths[rays[blurred]] = 0
+            change = np.where(self._faint[rays] & (np.abs(change) < refuting), 0, change)
+            self._keep_lowest(rays, lengths[rays], change)
             jumped[rays] = level[rays] & (change >= rise) & (lengths[rays] > 1)
             level[rays] = np.abs(change) <= noise
             gentle[rays] = np.where(~level[rays] & (change < rise), lengths[rays], gentle[rays])
-            lost = level & ~np.roll(level, n) & (_GROWTH * lengths > reach)
+            lost = level & ~np.roll(level, n) & (_GROWTH * lengths > reach) | (lengths == 0)
             gain = self._f - self._f_lowest
             rays = rays[(change <= -gain if gain > rise else change < rise) & ~lost[rays]]
-        yield from self._search_edges(np.flatnonzero(jumped & (lengths > 0)), lengths, noise)
+        yield from self._search_edges(
+            np.flatnonzero(jumped & (lengths > 0)), lengths, noise, refuting
+        )
         shorter, gentlest = lengths.reshape(2, n).min(axis=0), gentle.reshape(2, n).max(axis=0)
         flat = first_changes is not None and not first_changes.any()
         return Finding(self._lowest, self._f_lowest, shorter, gentlest, not level.all(), flat)
 
-    def _search_edges(self, rays: Rays, lengths: Array, noise: float) -> Plan[None]:
+    def _search_edges(
+        self, rays: Rays, lengths: Array, noise: float, refuting: float
+    ) -> Plan[None]:
         """A ray may have jumped from a plateau, as where an exponential has died away, right over
         a dip. Bisection towards the place where f begins to rise comes through that."""
         low, high = lengths[rays] / _GROWTH, lengths[rays]
         for _ in range(_BISECTIONS if rays.size else 0):
             middle = np.sqrt(low) * np.sqrt(high)
-            rises = (yield from self._changes(rays, middle)) > noise
+            change = yield from self._changes(rays, middle)
+            self._keep_lowest(rays, middle, np.where(change < -refuting, change, 0))
+            rises = change > noise
             low, high = np.where(rises, low, middle), np.where(rises, middle, high)
 
     def _changes(self, rays: Rays, lengths: Array) -> Plan[Array]:
-        """Of f, infinite outside its domain. It keeps the lowest point."""
-        values = np.nan_to_num((yield self._batch(rays, lengths)), nan=np.inf)
-        if values[least := values.argmin()] < self._f_lowest:
+        """Of f, infinite outside its domain."""
+        return np.nan_to_num((yield self._batch(rays, lengths)), nan=np.inf) - self._f
+
+    def _keep_lowest(self, rays: Rays, lengths: Array, change: Array) -> None:
+        least = change.argmin()
+        if change[least] < self._f_lowest - self._f:
             self._lowest = self._point(rays[least], lengths[least])
-            self._f_lowest = float(values[least])
-        return values - self._f
+            self._f_lowest = self._f + float(change[least])
+
+    def _find_blurred(self, rays: Rays, lengths: Array, change: Array, noise: float) -> Plan[Rays]:
+        """Far along a variable that cancels out of f, the rounding grows, and looks like a slope.
+        So a first change after a level stretch must stand clear of the noise at its own place.
+        Returns the places in `rays` where it does not, and that noise far exceeds the one at x."""
+        n, blurred = self._x.size, []
+        emerges = self._faint[rays] & (np.abs(change) > _CLEAR * noise)
+        for k in np.flatnonzero(emerges & (lengths > _GROWTH) & np.isfinite(change) & (n > 1)):
+            across = self._frame.along(_LINE * (np.arange(n) != rays[k] % n))
+            far, there, here = self._point(rays[k], lengths[k]), Noise(), Noise()
+            yield from there.measure(far, self._f + change[k], across, self._region)
+            emerges[k] = abs(change[k]) > _CLEAR * there.level
+            if not emerges[k]:
+                yield from here.measure(self._x, self._f, across, self._region)
+                if here.level and there.level > _CLEAR * max(here.level, noise):
+                    blurred.append(k)
+        self._faint[rays[emerges]] = False
+        return np.array(blurred, np.intp)
 
     def is_smooth_minimum(self, lengths: Array, gain: float, noise: float) -> Plan[bool]:
         """Whether f is a parabola over these lengths, whose least value is within that gain. At a

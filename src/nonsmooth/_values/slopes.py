@@ -19,6 +19,7 @@ _FIRST_LINE = 1e-6  # of each variable's size, as Moré and Wild advise
 _MOST_TRIES = 6  # of a stencil, for one subgradient
 _MEASURE_EVERY = 8  # subgradients, between measurements of the noise
 _KINKS_LAST = 8  # subgradients, which go aside at once after one that had to
+_LONG_SUM = 1000  # roundings, which a slope in a skew frame can gather
 _SPARE_DOUBT = 10  # subgradients, beyond the n that a bundle's evidence may rest on
 
 # The method takes a plane from aside for a cut at x. It may miss f(x) by a share of the negligible
@@ -71,7 +72,7 @@ class _Search:
             g = reading.g if np.isfinite(reading.g).all() else g
             if not self._mend(steps, reading, gap, tries):
                 self._accept(steps, reading, gap, tries)
-                return g
+                return self._without_noise(g, reading)
         known.doubtful = known.subgradients + min(known.n, MOST_WHITENED) + _SPARE_DOUBT
         return g
 
@@ -151,6 +152,13 @@ class _Search:
             known.kinked = known.subgradients + _KINKS_LAST + 1
         known.gap = max(known.gap / 2, gap if self._is_at_noise() and not self._is_far else 0)
         known.learn(self._x, reading, steps, self._is_far)
+
+    def _without_noise(self, g: Array, reading: Reading) -> Array:
+        """A variable that f ignores has a slope of mere noise. The method would take that for one
+        in tiny units, and follow it until f's own arithmetic breaks down."""
+        changes = np.abs(g) * self._known.limits(self._x)
+        rounding = _LONG_SUM * EPSILON * abs(reading.f)
+        return np.where(changes <= max(reading.noise, rounding), 0, g)
 
     def _allowed_gap(self, reading: Reading) -> float:
         """The noise alone tilts the plane over the way aside. With steps at their shortest, a kink
