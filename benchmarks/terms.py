@@ -59,7 +59,7 @@ def beside_specialists(args: argparse.Namespace, seed: int) -> None:
     for name in filter(SPECIALISTS.__contains__, args.problems):
         problem, optimum = structured.build(name, seed), structured.OPTIMA[name]
         if seed:
-            optimum = problem.value(runs.declared(problem, tol=1e-8, max_time=LIMIT).x)
+            optimum = problem.value(runs.declared(problem, tol=1e-8, max_seconds=LIMIT).x)
         seconds = report(name, problem, optimum)
         if not args.no_peers:
             theirs = runs.specialist_seconds(name, problem, optimum)

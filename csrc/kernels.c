@@ -3,6 +3,7 @@
 #include "packs.h"
 #include "cauchy_path.h"
 #include "diagonal_bfgs.h"
+#include "terms.h"
 
 /* Rows read side by side: enough streams to keep the memory busy, few enough for the registers. */
 #define GROUP 4
@@ -192,4 +193,5 @@ const ns_kernels TABLE(NS_VARIANT) = {
     .store_pair = store_pair,
     .learn_diagonal = learn_diagonal,
     .finish_direction = finish_direction,
+    .project_onto_balls = project_onto_balls,
 };

@@ -17,6 +17,14 @@ typedef struct {
     double keep, gain, loss;     /* the diagonal's update; see learn_diagonal */
 } ns_bfgs_operands;
 
+/* Short vectors with one entry for each axis. Those of an axis lie side by side. */
+typedef struct {
+    const double *r, *y;
+    double *z;
+    ptrdiff_t axes, r_stride, stride; /* from one axis to the next: in r, and in y and z */
+    double sigma, radius;
+} ns_ball_operands;
+
 typedef struct {
     const char *name;
 
@@ -75,6 +83,9 @@ typedef struct {
                            const double *stored_part);
     void (*finish_direction)(const ns_bfgs_operands *of, ptrdiff_t begin, ptrdiff_t size,
                              double *sums);
+
+    /* See terms.h. */
+    void (*project_onto_balls)(const ns_ball_operands *of, ptrdiff_t size, double *sums);
 } ns_kernels;
 
 /* The build for this processor: the one called `name`, or the widest if name is NULL.

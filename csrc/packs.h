@@ -2,6 +2,7 @@
 #ifndef NS_PACKS_H
 #define NS_PACKS_H
 
+#include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -108,6 +109,16 @@ SPECIALISED pack clip(pack value, pack low, pack high)
 {
     value = CHOOSE(value > low, value, low);
     return CHOOSE(value < high, value, high);
+}
+
+SPECIALISED pack root(pack square)
+{
+#if WIDTH == 1
+    return sqrt(square);
+#else
+    for (int j = 0; j < WIDTH; j++) square[j] = sqrt(square[j]); /* one instruction */
+    return square;
+#endif
 }
 
 typedef struct {

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from nonsmooth._checkpoint import Autosave, FilePath
 from nonsmooth._input.arrays import Array
 from nonsmooth._input.options import read_limits, read_settings
+from nonsmooth._run.binding import read_terms
 from nonsmooth._run.changed_options import warn_of_changed_options
-from nonsmooth._run.declared import read_terms
 from nonsmooth._run.evaluator import Evaluator
 from nonsmooth._run.monitor import Callback, Monitor
 from nonsmooth._run.objective import Objective, read_objective

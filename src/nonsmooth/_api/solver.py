@@ -10,8 +10,8 @@ from nonsmooth._checkpoint import FilePath
 from nonsmooth._core.method import Outcome
 from nonsmooth._input.arrays import Array
 from nonsmooth._input.options import read_limits, read_settings
+from nonsmooth._run.binding import read_terms
 from nonsmooth._run.changed_options import warn_of_changed_options
-from nonsmooth._run.declared import read_terms
 from nonsmooth._run.monitor import Callback, Monitor
 from nonsmooth._run.ranks import read_comm
 from nonsmooth._run.report import result_of

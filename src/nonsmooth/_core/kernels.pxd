@@ -15,6 +15,13 @@ cdef extern from "kernels.h" nogil:
         float* y
         double s_scale, y_scale, keep, gain, loss
 
+    ctypedef struct BallOperands "ns_ball_operands":
+        const double* r
+        const double* y
+        double* z
+        ptrdiff_t axes, r_stride, stride
+        double sigma, radius
+
     ctypedef struct Kernels "ns_kernels":
         const char* name
         double (*dot)(ptrdiff_t size, const double* a, const double* b) noexcept nogil
@@ -53,6 +60,8 @@ cdef extern from "kernels.h" nogil:
                                const double* stored_part) noexcept nogil
         void (*finish_direction)(const BFGSOperands* of, ptrdiff_t begin, ptrdiff_t size,
                                  double* sums) noexcept nogil
+        void (*project_onto_balls)(const BallOperands* of, ptrdiff_t size,
+                                   double* sums) noexcept nogil
 
 
 cdef extern from "sweep.h" nogil:

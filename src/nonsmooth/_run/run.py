@@ -11,7 +11,8 @@ from nonsmooth._core.driver import Abandoned
 from nonsmooth._core.method import Outcome
 from nonsmooth._input.arrays import Array, Shape, real_array, require_finite
 from nonsmooth._input.options import Limits, Settings, require_feature
-from nonsmooth._run.declared import Declared, bind, declare
+from nonsmooth._run.binding import bind, declare
+from nonsmooth._run.declared import Declared
 from nonsmooth._run.objective import read_subgradient, read_value
 from nonsmooth._run.ranks import Ranks
 from nonsmooth._run.setup import build
@@ -45,7 +46,7 @@ class Run:
         if terms:
             with ranks.together():
                 forms = bind(terms, self.driver, self.shape, threads, term_sizes)
-                self.declared = declare(self.driver, forms, settings)
+                self.declared = declare(self.driver, forms, settings, self.box.bounded)
             self.driver = self.declared.driver
             self.thinning = Thinning(self.driver, self.box, forms, ranks)
         self.settings, self.ranks, self.n = settings, ranks, math.prod(self.shape)
@@ -99,7 +100,7 @@ class Run:
             if payload is not None or self.payload_shape is not None:
                 self._store_payload(payload, first)
             self._tell_driver(value, subgradient)
-        if self.thinning:
+        if self.thinning and self.declared and not self.declared.shrinks:
             self.thinning.consider()
 
     def share_failure(self, error: BaseException) -> None:

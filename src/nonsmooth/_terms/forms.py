@@ -1,6 +1,7 @@
 """Each kind of term, bound to a run's variables."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -76,7 +77,15 @@ class Largest(Form):
         self.kink = Peak(place.space_of(self.size), self.weight, isinstance(term, terms.LInf))
 
 
-class Grouped(Form):
+class Norm(Form, ABC):
+    """With a prox that gives exact zeros."""
+
+    @abstractmethod
+    def excess(self, y: Array, z: Array) -> Array:
+        """Write the projection of y onto Z to z, and return the rest of y."""
+
+
+class Grouped(Norm):
     """z is in the order of the groups."""
 
     def __init__(self, term: Term, place: Place) -> None:
@@ -99,6 +108,11 @@ class Grouped(Form):
 
     def pull_back(self, at: Linearised, z: Array, g: Array) -> None:
         super().pull_back(at, self._unsorted(z), g)
+
+    def excess(self, y: Array, z: Array) -> Array:
+        y = self._sorted(y)
+        self.kink.split(y, y, 0, z)
+        return self._unsorted(y - z)
 
     def thinned(self, r: Array, worth: float) -> Array:
         values = self.weight * np.sqrt(np.add.reduceat(self._sorted(r) ** 2, self._starts[:-1]))
@@ -128,7 +142,7 @@ class Jumps(Form):
         self.kink.pull_back(z, g)
 
 
-class Spectral(Form):
+class Spectral(Norm):
     """Z is a ball of the spectral norm."""
 
     def __init__(self, term: terms.Nuclear, place: Place) -> None:
@@ -148,7 +162,7 @@ class Spectral(Form):
             left, values, right = np.linalg.svd(self._tall(r), full_matrices=False)
             self._tall(z)[:] = self.weight * (values > 0) * left @ right
             return Sums(self.weight * float(values.sum()), float(z @ r), float(z @ z), length2)
-        self._tall(z)[:] = self._projected(self._tall(y + sigma * r))
+        self.excess(y + sigma * r, z)
         if self._last[0] is not r:
             self._last = r, self.weight * float(np.linalg.norm(self._tall(r), "nuc"))
         return Sums(self._last[1], float(z @ r), float((z - y) @ (z - y)), length2)
@@ -162,15 +176,20 @@ class Spectral(Form):
         matrix = flat.reshape(self._shape)
         return matrix if self._shape[0] >= self._shape[1] else matrix.T
 
-    def _projected(self, matrix: Array) -> Array:
+    def excess(self, y: Array, z: Array) -> Array:
         """The Gram matrix's eigenvectors take half the time of an SVD."""
+        matrix, rest = self._tall(y), np.empty_like(y)
         if np.linalg.norm(matrix) > _MOST_GRAM * self.weight:
             left, values, right = np.linalg.svd(matrix, full_matrices=False)
-            return np.asarray(left * np.minimum(values, self.weight) @ right)
+            self._tall(z)[:] = left * np.minimum(values, self.weight) @ right
+            self._tall(rest)[:] = left * np.maximum(values - self.weight, 0) @ right
+            return rest
         squares, vectors = np.linalg.eigh(matrix.T @ matrix)
         large = squares > self.weight**2
-        excess = 1 - self.weight / np.sqrt(squares[large])
-        return np.asarray(matrix - (matrix @ vectors[:, large] * excess) @ vectors[:, large].T)
+        shares = 1 - self.weight / np.sqrt(squares[large])
+        self._tall(rest)[:] = (matrix @ vectors[:, large] * shares) @ vectors[:, large].T
+        np.subtract(y, rest, out=z)
+        return rest
 
 
 class Proximal(Form):

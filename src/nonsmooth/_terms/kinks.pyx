@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from nonsmooth._core.kernels cimport BLOCK, Pass
+from nonsmooth._core.kernels cimport BLOCK, BallOperands, Pass
 from nonsmooth._core.space cimport Space
 
 cdef enum:
@@ -227,6 +227,23 @@ cdef class Peak(Kink):
         self.tally(self.r + begin, begin, size, sums)
 
 
+cdef void normalise(const BallOperands* of, Py_ssize_t size, double* sums) noexcept nogil:
+    """As project_onto_balls, for a subgradient: z is r, scaled onto the sphere."""
+    cdef double r2, scale
+    cdef Py_ssize_t axis, i
+    for i in range(size):
+        r2 = 0
+        for axis in range(of.axes):
+            r2 += of.r[axis * of.r_stride + i] * of.r[axis * of.r_stride + i]
+        scale = shrinkage(r2, of.radius, True)
+        for axis in range(of.axes):
+            of.z[axis * of.stride + i] = scale * of.r[axis * of.r_stride + i]
+        sums[VALUE] += of.radius * sqrt(r2)
+        sums[CUT] += scale * r2
+        sums[MOVED2] += scale * (scale * r2)
+        sums[LENGTH2] += r2
+
+
 @cython.final
 cdef class Variation(Kink):
     """Total variation. It takes x for r, and forms the differences itself. y and z hold those of
@@ -277,39 +294,22 @@ cdef class Variation(Kink):
             self.split_entries(jumps, weights, -1, 1, axis * self.length + begin, size, sums)
 
     cdef void split_norms(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
+        """In pieces whose differences along all axes fit into one block."""
         cdef double jumps[BLOCK]
-        cdef double r2[BLOCK]
-        cdef double z2[BLOCK]
-        cdef double weight = self.weight
-        cdef double* z
-        cdef Py_ssize_t axis, i, first
-        cdef bint exact = self.y == NULL
-        fill(r2, size, 0)
-        fill(z2, size, 0)
-        for axis in range(self.lengths.shape[0]):
-            first = axis * self.length + begin
-            z = self.z + first
-            self.differences(axis, begin, size, z if exact else &jumps[0])
-            if not exact:
-                self.space.kernels.step(size, self.y + first, self.sigma, jumps, NULL, NULL, z)
-                for i in range(size):
-                    r2[i] += jumps[i] * jumps[i]
-            for i in range(size):
-                z2[i] += z[i] * z[i]
-        cdef double* squares = &z2[0] if exact else &r2[0]
-        for i in range(size):
-            r2[i] = sqrt(squares[i])
-        for i in range(size):
-            z2[i] = shrinkage(z2[i], weight, exact)
-        fill(jumps, size, weight)
-        sums[VALUE] += self.space.kernels.dot(size, jumps, r2)
-        for axis in range(self.lengths.shape[0]):
-            first = axis * self.length + begin
-            z = self.z + first
-            for i in range(size):
-                z[i] *= z2[i]
-            self.differences(axis, begin, size, jumps)
-            self.tally(jumps, first, size, sums)
+        cdef Py_ssize_t axes = self.lengths.shape[0], end = begin + size, axis
+        cdef BallOperands of = BallOperands(&jumps[0], NULL, NULL, axes, BLOCK // axes,
+                                            self.length, self.sigma, self.weight)
+        while begin < end:
+            size = min(of.r_stride, end - begin)
+            for axis in range(axes):
+                self.differences(axis, begin, size, jumps + axis * of.r_stride)
+            of.z = self.z + begin
+            if self.y:
+                of.y = self.y + begin
+                self.space.kernels.project_onto_balls(&of, size, sums)
+            else:
+                normalise(&of, size, sums)
+            begin += size
 
     cdef void back_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         cdef Py_ssize_t axis, first

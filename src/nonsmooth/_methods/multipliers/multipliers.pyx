@@ -32,9 +32,9 @@ cdef double SAME_UNIT = 100  # slopes within this factor of the largest may diff
 cdef double LONGEST = 1e3  # unit steps, since phi may be unbounded while a term has no penalty
 
 # v is the decrease of phi that a step predicts. The multipliers move once v is below a share of the
-# gap. The penalties grow by a power of how far below twice that share it is, so they grow as fast
-# as the steps can follow.
-cdef double SOLVED = 0.01, GROWTH = 0.05, MOST_GROWTH = 2
+# gap. The penalties grow by a power of how far below a smaller share it is, so they grow as fast as
+# the steps can follow.
+cdef double SOLVED = 0.05, FOLLOWED = 0.02, GROWTH = 0.05, MOST_GROWTH = 2
 
 cdef double UNSEEN = 10  # times v: what is left to gain where a limited memory sees v
 cdef double LEFT = 1.5   # negligible gains, that the gap and that may come to
@@ -120,7 +120,7 @@ cdef class Multipliers(Method):
             return RELAXATION
         if not self.predicted > 0:
             return MOST_GROWTH
-        return fmin(fmax(pow(2 * SOLVED * self.gap / self.predicted, GROWTH), 1), MOST_GROWTH)
+        return fmin(fmax(pow(FOLLOWED * self.gap / self.predicted, GROWTH), 1), MOST_GROWTH)
 
     def take_update(self, double smoothed, double gap, const double[::1] g):
         """Take phi and its gradient at the centre under new multipliers, and propose a step."""
@@ -214,6 +214,9 @@ cdef class Multipliers(Method):
 
     cdef bint has_evidence(self) noexcept nogil:
         cdef double norm = sqrt(self.matrix.free_norm2)
+        if not self.has_envelopes:  # f is smooth on the orthant, so the usual test is in reach
+            return (self.predicted <= self.stopping.negligible_prediction()
+                    and self.stopping.certifies(norm, self.left_open()))
         return (self.is_polishing and (self.quiet >= QUIET_STEPS or norm == 0)
                 and self.stopping.certifies(norm / NEARER, self.left_open()))
 

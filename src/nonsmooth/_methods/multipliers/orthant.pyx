@@ -55,19 +55,17 @@ cdef class Orthant(Part):
         cdef const double* x = self.points.centre.x.data
         cdef double* g = self.points.centre.g.data
         cdef double* old_g = self.points.trial.g.data
-        cdef double slope, rest
+        cdef double slope, rise, fall
         cdef Py_ssize_t i
         for i in range(begin, begin + size):
-            if x[i] != self.kink(i):
-                continue
             slope = self.slopes.data[i]
-            rest = g[i] - slope
-            if rest + self.weight(i) * self.high < 0:
-                self.take_side(i, True)
-            elif rest + self.weight(i) * self.low > 0:
-                self.take_side(i, False)
-            g[i] += self.slopes.data[i] - slope
-            old_g[i] += self.slopes.data[i] - slope
+            rise, fall = self.weight(i) * self.high - slope, self.weight(i) * self.low - slope
+            # One branch, which is seldom taken; the tests alone are as good as random.
+            if (x[i] == self.kink(i)) & ((rise > 0) & (g[i] + rise < 0)
+                                         | (fall < 0) & (g[i] + fall > 0)):
+                self.take_side(i, rise > 0)
+                g[i] += self.slopes.data[i] - slope
+                old_g[i] += self.slopes.data[i] - slope
 
     cdef inline void take_side(self, Py_ssize_t i, bint above) noexcept nogil:
         cdef double lower = self.points.box.lower.data[i] if self.points.box.bounded else -INFINITY
