@@ -1,5 +1,6 @@
 """Binding terms to a run, and choosing the stages that suit their form."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import zip_longest
@@ -23,6 +24,9 @@ from nonsmooth.terms._term import Term
 # or correlations of A's columns mislead: always up to the first of these sizes, and up to the
 # second where it is slow, as it is on a tall, dense A.
 _FEW_VARIABLES, _FEW_COLUMNS = 158, 999
+
+# Evaluations for each variable, after which that metric gets its turn up to the second size anyway.
+_BUDGET = 15
 
 _PAIRS = 5  # of the L-BFGS around envelopes; they change too soon for more to pay
 
@@ -71,7 +75,8 @@ def declare(driver: Driver, forms: list[Form], settings: Settings, is_bounded: b
     options, smooths = settings.options, len(forms) > (exact is not None)
     memory = _PAIRS if smooths and "memory" not in settings.chosen else options["memory"]
     steps = options["first_step"], options["max_step"]
-    method = Multipliers(driver.method, orthant, smooths, memory, *steps)
+    budget = _BUDGET * n if n <= _FEW_COLUMNS and not is_bounded else math.inf
+    method = Multipliers(driver.method, orthant, smooths, memory, budget, *steps)
     only = forms[0]
     is_norm_of_x = isinstance(only, Norm) and only.residuals.is_on_x and not only.residuals.b.any()
     if len(forms) == 1 and is_norm_of_x and only.weight > 0 and not is_bounded:

@@ -21,6 +21,7 @@ class Multipliers(Method):
         orthant: Orthant | None,
         has_envelopes: bool,
         memory: int,
+        budget: float,
         first_step: float | None,
         max_step: float,
     ) -> None: ...

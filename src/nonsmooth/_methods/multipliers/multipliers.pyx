@@ -58,6 +58,7 @@ cdef class Multipliers(Method):
     cdef readonly WolfeSearch search
     cdef readonly Equilibration equilibration
     cdef bint has_envelopes
+    cdef double budget  # of evaluations
     cdef const double* incoming
 
     cdef public bint is_plain       # the default method has taken over
@@ -89,9 +90,10 @@ cdef class Multipliers(Method):
     }
 
     def __init__(self, Method fallback, Orthant orthant, bint has_envelopes, Py_ssize_t memory,
-                 first_step, double max_step):
+                 double budget, first_step, double max_step):
         super().__init__(fallback.stopping, first_step, max_step)
         self.fallback, self.orthant, self.has_envelopes = fallback, orthant, has_envelopes
+        self.budget = budget
         if orthant is not None:
             self.box = orthant.box
         self.matrix = DiagonalBFGS(self.points, memory, self.box)
@@ -172,7 +174,7 @@ cdef class Multipliers(Method):
         cdef Verdict verdict = Verdict.ACCEPTED if smoothed < INFINITY else Verdict.FAILED
         if self.is_searching:
             verdict = self.search.judge(smoothed, self.trial_slope())
-        if verdict == Verdict.FAILED or not self.keeps_gaining():
+        if verdict == Verdict.FAILED or self.evaluations > self.budget or not self.keeps_gaining():
             return self.give_up()
         if verdict == Verdict.ACCEPTED:
             return self.take_step()
