@@ -16,7 +16,9 @@ from nonsmooth._methods.multipliers.multipliers import Multipliers
 from nonsmooth._methods.multipliers.orthant import Orthant
 from nonsmooth._methods.multipliers.proximal_gradient import ProximalGradient
 from nonsmooth._run.declared import Declared
-from nonsmooth._terms.forms import Entrywise, Form, Norm, Place, form_of
+from nonsmooth._run.opening import Opening
+from nonsmooth._terms.forms import Entrywise, Form, Place, form_of
+from nonsmooth._terms.proximal import proximal_of
 from nonsmooth._terms.residuals import Residuals
 from nonsmooth.terms._term import Term
 
@@ -64,7 +66,10 @@ def bind(
 def declare(driver: Driver, forms: list[Form], settings: Settings, is_bounded: bool) -> Declared:
     """Its driver is a new one if the method can make use of the terms' form."""
     n, has_tall = driver.space.n_total, any(form.residuals.is_tall_and_dense for form in forms)
-    if settings.method != "auto" or n <= (_FEW_COLUMNS if has_tall else _FEW_VARIABLES):
+    if settings.method != "auto" or n <= _FEW_VARIABLES:
+        return Declared(driver, forms)
+    proximal = None if is_bounded else proximal_of(forms, n)
+    if proximal is None and has_tall and n <= _FEW_COLUMNS:
         return Declared(driver, forms)
     points = driver.points
     entrywise = (each for each in forms if isinstance(each, Entrywise) and each.residuals.is_on_x)
@@ -77,8 +82,8 @@ def declare(driver: Driver, forms: list[Form], settings: Settings, is_bounded: b
     steps = options["first_step"], options["max_step"]
     budget = _BUDGET * n if n <= _FEW_COLUMNS and not is_bounded else math.inf
     method = Multipliers(driver.method, orthant, smooths, memory, budget, *steps)
-    only = forms[0]
-    is_norm_of_x = isinstance(only, Norm) and only.residuals.is_on_x and not only.residuals.b.any()
-    if len(forms) == 1 and is_norm_of_x and only.weight > 0 and not is_bounded:
-        return Declared(Driver(ProximalGradient(method, only.weight)), forms, method)
-    return Declared(Driver(method), forms, method, exact)
+    if proximal is None:
+        return Declared(Driver(method), forms, method, exact)
+    opener = ProximalGradient(method, proximal.weight)
+    driver = Driver(opener)
+    return Declared(driver, forms, method, exact, Opening(driver, opener, proximal))

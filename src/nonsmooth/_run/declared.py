@@ -10,9 +10,9 @@ from nonsmooth._core.method import Outcome
 from nonsmooth._core.state import Part
 from nonsmooth._input.arrays import Array
 from nonsmooth._methods.multipliers.multipliers import Multipliers
-from nonsmooth._methods.multipliers.proximal_gradient import ProximalGradient
+from nonsmooth._run.opening import Opening
 from nonsmooth._terms.composite import Composite, Envelope
-from nonsmooth._terms.forms import Form, Norm
+from nonsmooth._terms.forms import Form
 from nonsmooth._terms.residuals import Linearised
 
 
@@ -25,9 +25,10 @@ class Declared(Part):
         forms: list[Form],
         method: Multipliers | None = None,
         exact: Form | None = None,
+        opening: Opening | None = None,
     ) -> None:
         self.forms, self.driver, self._method = forms, driver, method
-        self._opening = driver.method if isinstance(driver.method, ProximalGradient) else None
+        self._opening = opening
         smooths, n = self._method is not None, len(driver.points.trial.x)
         self.composite = Composite([form for form in forms if form is not exact], smooths)
         self._exact = Composite([] if exact is None else [exact], False)
@@ -39,13 +40,14 @@ class Declared(Part):
         return self._method is not None and not self._method.is_plain
 
     @property
-    def shrinks(self) -> bool:
-        """Whether the points come from a prox, and so have exact zeros."""
-        return self._opening is not None and not self._opening.is_over
+    def has_exact_prox(self) -> bool:
+        """Whether the points so far have come with exact zeros and true subgradients."""
+        opening = self._opening
+        return opening is not None and opening.proximal.is_exact and not opening.method.is_over
 
     @property
     def is_in_mid_step(self) -> bool:
-        if self._opening is not None and self._opening.wants_prox:
+        if self._opening is not None and self._opening.method.wants_prox:
             return True
         return self._method is not None and self._method.wants_update
 
@@ -58,7 +60,7 @@ class Declared(Part):
         if self._method is not None:
             self._method.is_plain = True
         if self._opening is not None:
-            self._opening.is_over = True
+            self._opening.method.is_over = True
 
     def exactly(self, x: Array, f: float, g: Array | None) -> tuple[float, Array]:
         """The whole objective, from the caller's part. The subgradient is only lent."""
@@ -77,7 +79,7 @@ class Declared(Part):
     def subgradient_at_best(self) -> Array | None:
         """None if the driver's is one."""
         method = self._method
-        if method is None or self.shrinks or (method.is_plain and not method.is_restarting):
+        if method is None or self.has_exact_prox or (method.is_plain and not method.is_restarting):
             return None
         x = np.asarray(self.driver.points.best_point().x)
         return self.exactly(x, 0, self.best_slope)[1].copy()
@@ -85,9 +87,9 @@ class Declared(Part):
     def tell(self, f: float, g: Array) -> bool:
         """As Driver.tell, given the caller's part alone."""
         driver, method, opening = self.driver, self._method, self._opening
-        if opening is not None and not opening.is_over:
+        if opening is not None and not opening.method.is_over:
             return self._tell_opening(opening, f, g)
-        begins = opening is not None and opening.is_handing_over
+        begins = opening is not None and opening.method.is_handing_over
         x = np.asarray(driver.points.trial.x)
         at = self.composite.linearise(x)
         if method is None or method.is_plain or begins or not driver.evaluations:
@@ -116,30 +118,16 @@ class Declared(Part):
             driver.reopen()
         return True
 
-    def _tell_opening(self, opening: ProximalGradient, f: float, g: Array) -> bool:
-        """The prox leaves a subgradient z in the multipliers, and the norm is then z . x."""
-        driver, form, z = self.driver, self.forms[0], self.composite.multipliers
-        assert isinstance(form, Norm)
-        x = np.asarray(driver.points.trial.x)
-        if driver.evaluations and not opening.wants_prox:
-            self._g[:] = 0
-            form.pull_back(Linearised(x, None), z, self._g)
-            whole = f + float(np.einsum("i,i", self._g, x))  # BLAS would sum by threads
-            self._g += g
+    def _tell_opening(self, opening: Opening, f: float, g: Array) -> bool:
+        x = np.asarray(self.driver.points.trial.x)
+        if opening.knows_terms:
+            whole = opening.whole(f, g, self._g)
         else:
-            whole = self.whole_value(x, f, not driver.evaluations, g)
-        opening.trial_slope = g
-        if not driver.tell(whole, self._g):
-            return False
-        if driver.points.best_f == whole:
+            whole = self.whole_value(x, f, not self.driver.evaluations, g)
+        is_taken = opening.tell(whole, self._g, g)
+        if is_taken and self.driver.points.best_f == whole:
             self.keep_best_slope(g)
-        if opening.wants_prox:
-            x = np.asarray(driver.points.trial.x)
-            x[:] = opening.step * form.excess(x / opening.step, z)
-            opening.wants_prox = False
-        elif opening.is_handing_over and driver.outcome == Outcome.STALLED:
-            driver.reopen()
-        return True
+        return is_taken
 
     def _exactly(
         self, x: Array, at: list[Linearised], f: float, g: Array | None

@@ -100,7 +100,7 @@ class Run:
             if payload is not None or self.payload_shape is not None:
                 self._store_payload(payload, first)
             self._tell_driver(value, subgradient)
-        if self.thinning and self.declared and not self.declared.shrinks:
+        if self.thinning and self.declared and not self.declared.has_exact_prox:
             self.thinning.consider()
 
     def share_failure(self, error: BaseException) -> None:

@@ -192,7 +192,7 @@ class Spectral(Norm):
         return rest
 
 
-class Proximal(Form):
+class ByProx(Form):
     """Any convex h. z is its subgradient at a proximal point."""
 
     def __init__(self, term: terms.Prox, place: Place) -> None:
@@ -236,5 +236,5 @@ def form_of(term: Term, place: Place) -> Form:
     if isinstance(term, terms.Nuclear):
         return Spectral(term, place)
     if isinstance(term, terms.Prox):
-        return Proximal(term, place)
+        return ByProx(term, place)
     return Grouped(term, place)

@@ -32,6 +32,10 @@ class Residuals:
         self.b = self.one_for_each(term.b, f"{name}: b")
         self._is_shifted = bool(self.b.any())
 
+    @property
+    def matrix(self) -> Any:
+        return self._A
+
     def one_for_each(self, numbers: Array, name: str) -> Array:
         """Flat, with one entry or as many as r. On x itself they may broadcast to its shape."""
         if numbers.size == 1 or (numbers.size == self.size and not self.is_on_x):

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nonsmooth._core.method import Method
+from nonsmooth._core.state import Vector
 
 @final
 class ProximalGradient(Method):
@@ -11,5 +12,9 @@ class ProximalGradient(Method):
     is_handing_over: bool
     wants_prox: bool
     step: float
+    terms_slope: Vector
+    terms_value: float
+    trial_gap: float
     trial_slope: NDArray[np.float64]
     def __init__(self, successor: Method, weight: float) -> None: ...
+    def accuracy(self) -> float: ...

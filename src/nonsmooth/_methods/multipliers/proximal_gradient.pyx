@@ -1,12 +1,12 @@
 """Proximal gradient steps of spectral lengths, after Wright, Nowak and Figueiredo, "Sparse
 reconstruction by separable approximation".
 
-They open a run whose only term is a norm of x, since on a well-conditioned problem nothing is
-cheaper. The method leaves a gradient step in the trial point, and the caller shrinks it.
+They open a run whose terms have a cheap prox, since nothing is faster where the rest of f is well
+conditioned. The method leaves a gradient step in the trial point, and the caller shrinks it.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fmin, sqrt
+from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.method cimport Method, Outcome
@@ -22,13 +22,14 @@ cdef double PACE = 10
 
 cdef double REMEMBERED = 0.85  # of the reference value, as Zhang and Hager advise
 cdef double BLIND_FACTOR = 10  # for a step's length where no curvature shows
+cdef double ACCURACY = 1e-4    # negligible gains
 
 
 @cython.final
 cdef class ProximalGradient(Method):
     cdef readonly Method successor  # takes over when the steps are slow
     cdef readonly Vector slope      # of the caller's part, at the centre
-    cdef double weight              # of the norm
+    cdef double weight              # of the terms
 
     cdef public bint is_over
     cdef public bint is_handing_over  # it waits for the best point's value
@@ -38,18 +39,25 @@ cdef class ProximalGradient(Method):
     cdef public long long evaluations, steps
     cdef public double window_norm2, least_norm2
 
-    cdef public const double[::1] trial_slope  # from the caller, for one evaluation
+    cdef public double gap  # of the centre's cut, if the prox is inexact
+
+    # From the caller, at the trial point:
+    cdef readonly Vector terms_slope
+    cdef public double terms_value, trial_gap
+    cdef public const double[::1] trial_slope  # for one evaluation
 
     STORED = {
         "successor": "successor", "slope": "slope", "is_over": "is_over",
         "is_handing_over": "is_handing_over", "wants_prox": "wants_prox", "step": "step",
         "reference": "reference", "evaluations": "evaluations", "steps": "steps",
-        "window_norm2": "window_norm2", "least_norm2": "least_norm2",
+        "window_norm2": "window_norm2", "least_norm2": "least_norm2", "gap": "gap",
+        "terms_slope": "terms_slope", "terms_value": "terms_value", "trial_gap": "trial_gap",
     }
 
     def __init__(self, Method successor, double weight):
         super().__init__(successor.stopping, successor.first_step, successor.max_step)
         self.successor, self.weight, self.slope = successor, weight, self.space.vector()
+        self.terms_slope = self.space.vector()
 
     def valid(self):
         return self.step >= 0
@@ -62,6 +70,11 @@ cdef class ProximalGradient(Method):
 
     def import_metric(self, metric):
         self.successor.import_metric(metric)
+
+    def accuracy(self):
+        """Of the prox: a tenth of the least gain that the method heeds."""
+        cdef double scale = self.stopping.scale() or fabs(self.points.centre.f)
+        return ACCURACY * fmax(self.stopping.negligible(), self.stopping.tol * scale)
 
     cdef Outcome start(self) noexcept nogil:
         if self.is_over:
@@ -86,6 +99,7 @@ cdef class ProximalGradient(Method):
     cdef Outcome advance(self) noexcept nogil:
         if self.is_over:
             return self.follow(self.successor.advance())
+        self.stopping.nonconvex = False  # a cut with a gap says nothing of that
         self.evaluations += 1
         if self.wants_prox:  # an exception has come between
             return self.hand_over()
@@ -124,6 +138,7 @@ cdef class ProximalGradient(Method):
 
     cdef void take_step(self) noexcept nogil:
         self.points.accept_trial()
+        self.gap = self.trial_gap
         self.space.copy(&self.trial_slope[0], self.slope.data)
         self.reference += (1 - REMEMBERED) * (self.points.centre.f - self.reference)
         self.iterations = self.steps = self.steps + 1
@@ -131,13 +146,14 @@ cdef class ProximalGradient(Method):
         self.least_norm2 = fmin(self.least_norm2, self.points.centre.g_norm2)
 
     cdef bint has_evidence(self) noexcept nogil:
-        """The usual test of a smooth function. Besides, a subgradient that is a small share of the
-        weight bounds the error by that share of the term, however far away the minimiser is."""
+        """The usual test of a smooth function. Besides, the subgradient must be a small share of
+        the weight. For a norm that bounds the error, however far away the minimiser is."""
         cdef double norm = sqrt(self.points.centre.g_norm2)
         return (self.measure <= self.stopping.negligible_prediction()
-                and self.points.centre.f - self.points.best_f <= self.stopping.negligible()
+                and (self.gap + self.points.centre.f - self.points.best_f
+                     <= self.stopping.negligible())
                 and norm <= sqrt(self.stopping.tol) * self.weight
-                and self.stopping.certifies(norm, 0))
+                and self.stopping.certifies(norm, self.gap))
 
     cdef bint keeps_pace(self) noexcept nogil:
         if self.evaluations % WINDOW:
@@ -162,4 +178,4 @@ cdef class ProximalGradient(Method):
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         if self.is_over and not self.is_handing_over:
             return self.successor.aggregate_cut(subgradient, payload)
-        return Method.aggregate_cut(self, subgradient, payload)
+        return Method.aggregate_cut(self, subgradient, payload) + self.gap
