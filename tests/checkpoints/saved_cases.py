@@ -81,6 +81,7 @@ def misfit(x):
 
 
 _BOXED = (("bounds", BOX),)
+_BAND = (("terms", (terms.TotalVariation(0.5),)),)
 _TERMS = (("terms", (terms.L1(0.1), terms.TotalVariation(0.5))),)
 _WITH_BOUNDS = ("auto", "bundle", "lmbm", "moreau-yosida")
 CASES = {
@@ -101,6 +102,7 @@ CASES = {
     "lmbm-hull": Case("lmbm", x0=np.zeros(20), keywords=_BOXED),
     "prox": Case("moreau-yosida", shrunk, np.zeros(20), (*_BOXED, ("prox", shrunk_prox))),
     "auto-terms": Case("auto", misfit, np.zeros(200), (*_BOXED, *_TERMS), since=2),
+    "auto-band": Case("auto", misfit, np.zeros(200), _BAND, since=2),
     "auto-mpi": Case("auto", keywords=_BOXED, distributed=True),
     "bundle-mpi": Case("bundle", distributed=True),
     "lmbm-mpi": Case("lmbm", distributed=True),

@@ -25,6 +25,7 @@ class Problem:
             "rows": terms.Hinge(A=rows, b=-0.3),
             "peak": terms.LInf(3, A=rows, b=1),
         }
+        every["series"] = terms.L1(3, A=np.diff(np.eye(n), 2, axis=0)) if n < 999 else None
         self.terms = [every[kind] for kind in kinds]
 
     def fun(self, x):
@@ -45,11 +46,21 @@ class Kinked(Problem):
         return np.arange(x.size).reshape(x.shape) == np.abs(x - self.target).argmax()
 
 
+class Steep(Problem):
+    """Proximal gradient steps give way to the multipliers."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.weights **= 5
+
+
 PROBLEMS = {
     "few": Problem((3, 4), "entries", "rows"),
     "orthants": Problem((15, 12), "entries"),
     "thinned": Problem((15, 12), "groups"),
     "rank": Problem((15, 12), "rank"),
+    "band": Problem((15, 12), "series", "entries"),
+    "slow": Steep((15, 12), "groups"),
     "mixture": Problem((15, 12), "variation", "entries", "rows", "peak"),
     "kinked": Kinked((15, 12), "rows"),
 }
@@ -57,9 +68,10 @@ each_problem = pytest.mark.parametrize("problem", PROBLEMS.values(), ids=PROBLEM
 
 
 @each_problem
-def test_ask_and_tell_is_the_same_run_from_any_pickle(problem):
-    expected = problem.solve(bounds=(-1, 1), max_evaluations=400)
-    solver = Solver(problem.x0, terms=problem.terms, bounds=(-1, 1), max_evaluations=400)
+@pytest.mark.parametrize("bounds", [None, (-1, 1)])
+def test_ask_and_tell_is_the_same_run_from_any_pickle(problem, bounds):
+    expected = problem.solve(bounds=bounds, max_evaluations=400)
+    solver = Solver(problem.x0, terms=problem.terms, bounds=bounds, max_evaluations=400)
     told = 0
     while not solver.done:
         steps = 1 if told < 5 or told > expected.nfev - 20 else 11
@@ -86,6 +98,20 @@ def test_callback_and_counts(problem):
     assert seen[-1].nit == result.nit
     assert np.all(np.diff([each.fun for each in seen]) <= 1e-5 * result.fun)
     assert_same_run(result, problem.solve(bounds=(-1, 1), max_evaluations=400))
+
+
+@pytest.mark.parametrize("name", ["thinned", "band"])
+def test_proximal_steps_respect_max_step_and_the_domain(name):
+    problem = PROBLEMS[name]
+    recorder, least = Recorder(problem.fun), problem.solve().fun
+    assert problem.solve(recorder, max_step=0.5).fun == pytest.approx(least, rel=1e-5)
+    assert np.linalg.norm(np.diff(recorder.points, axis=0).reshape(-1, 180), axis=1).max() <= 1
+
+    def walled(x):
+        return problem.fun(x) if np.abs(x).max() < 4 else (np.inf, None)
+
+    result = problem.solve(walled, first_step=1e4)
+    assert result.success and result.fun == pytest.approx(least, rel=1e-5)
 
 
 def test_limits_progress_and_stop(capsys):
@@ -148,8 +174,9 @@ def test_warm_starts_along_a_path_of_weights(make):
     assert warm_total < cold_total
 
 
-def test_payloads_are_recovered():
-    problem = PROBLEMS["orthants"]
+@pytest.mark.parametrize("name", ["orthants", "thinned", "band"])
+def test_payloads_are_recovered(name):
+    problem = PROBLEMS[name]
     result = problem.solve(lambda x: (*problem.fun(x), np.ones(2)))
     assert result.fun == pytest.approx(problem.solve().fun, rel=1e-4)
     assert result.recovered == pytest.approx([1, 1])

@@ -78,9 +78,11 @@ def test_units_of_many_columns_do_not_matter(decades):
     b = matrix @ rng.standard_normal(200) + rng.standard_t(3, 800)
     least = -linprog(-b, A_eq=matrix.T, b_eq=np.zeros(200), bounds=(-1, 1)).fun
     scaled = matrix * 10 ** rng.uniform(-decades / 2, decades / 2, 200)
-    result = minimize(None, np.zeros(200), terms=[terms.L1(A=scaled, b=b)])
+    declared = [terms.L1(A=scaled, b=b)]
+    result = minimize(None, np.zeros(200), terms=declared)
     assert result.success
     assert result.fun == pytest.approx(least, rel=1e-5)
+    assert minimize(None, result.x * 0, terms=declared, max_evaluations=400).fun < 1.001 * least
 
 
 @pytest.mark.parametrize("n", [3, 300])

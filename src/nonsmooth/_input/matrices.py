@@ -36,5 +36,14 @@ def transposed_times(matrix: Any, z: Array, name: str) -> Array:
     return _flat(matrix.rmatvec(z.copy()) if hasattr(matrix, "matvec") else matrix.T @ z, name)
 
 
+def column_squares(matrix: Any) -> Array | None:
+    """The squared norm of each column; None for an operator."""
+    if hasattr(matrix, "matvec"):
+        return None
+    if hasattr(matrix, "tocsr"):
+        return np.asarray(np.bincount(matrix.indices, matrix.data**2, matrix.shape[1]), np.float64)
+    return np.asarray(np.einsum("ij,ij->j", matrix, matrix))
+
+
 def _flat(product: Any, name: str) -> Array:
     return np.ascontiguousarray(real_array(product, f"a product with {name}"), np.float64).ravel()

@@ -84,6 +84,6 @@ def declare(driver: Driver, forms: list[Form], settings: Settings, is_bounded: b
     method = Multipliers(driver.method, orthant, smooths, memory, budget, *steps)
     if proximal is None:
         return Declared(Driver(method), forms, method, exact)
-    opener = ProximalGradient(method, proximal.weight)
+    opener = ProximalGradient(method, proximal.weight, not proximal.is_exact)
     driver = Driver(opener)
     return Declared(driver, forms, method, exact, Opening(driver, opener, proximal))

@@ -99,9 +99,10 @@ class Declared(Part):
         else:
             whole, method.trial_smoothed, method.trial_gap = self._smoothly(method, x, at, f, g)
             method.lacks_penalty = not self.composite.penalties.all()
-        if not driver.tell(
-            whole, self._g, 1, begins or (method is not None and method.is_restarting)
-        ):
+            if not method.iterations:
+                method.add_curvature(g - self.best_slope)
+        afresh = begins or (method is not None and method.is_restarting)
+        if not driver.tell(whole, self._g, 1, afresh):
             return False
         if method is None or (method.is_plain and not method.is_restarting):
             return True
@@ -109,14 +110,21 @@ class Declared(Part):
         if driver.points.best_f == whole:
             self.keep_best_slope(g)
         if method.wants_update:
-            if method.iterations:
-                self.composite.update(method.penalty_factor())
-            self.composite.find_penalties(at)
-            _, smoothed, gap = self._smoothly(method, x, at, f, g)
-            method.take_update(smoothed, gap, self._g)
+            self._update(method, x, at, f, g)
         if method.is_restarting and driver.outcome == Outcome.STALLED:
             driver.reopen()
         return True
+
+    def _update(
+        self, method: Multipliers, x: Array, at: list[Linearised], f: float, g: Array
+    ) -> None:
+        if method.iterations:
+            self.composite.update(method.penalty_factor())
+        self.composite.find_penalties(at)
+        if not method.iterations and (curvatures := self.composite.curvatures(at)) is not None:
+            method.take_units(curvatures)
+        _, smoothed, gap = self._smoothly(method, x, at, f, g)
+        method.take_update(smoothed, gap, self._g)
 
     def _tell_opening(self, opening: Opening, f: float, g: Array) -> bool:
         x = np.asarray(self.driver.points.trial.x)

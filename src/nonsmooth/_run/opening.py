@@ -33,8 +33,9 @@ class Opening:
             return False
         if method.wants_prox:
             x, slope = np.asarray(driver.points.trial.x), np.asarray(method.terms_slope)
+            steps = np.asarray(method.lengths())
             with np.errstate(all="ignore"):
-                found = self.proximal.shrink(x, method.step, method.accuracy(), slope)
+                found = self.proximal.shrink(x, steps, method.accuracy(), slope)
             method.terms_value, method.trial_gap = found
             method.wants_prox = False
         elif method.is_handing_over and driver.outcome == Outcome.STALLED:

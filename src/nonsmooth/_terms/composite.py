@@ -9,8 +9,11 @@ import numpy as np
 
 from nonsmooth._core.state import Part
 from nonsmooth._input.arrays import Array
+from nonsmooth._input.matrices import column_squares
 from nonsmooth._terms.forms import Form
 from nonsmooth._terms.residuals import Linearised
+
+_LEAST_CURVATURE = 1e-60  # of the largest; a column below it counts as empty
 
 
 class Envelope(NamedTuple):
@@ -74,6 +77,20 @@ class Composite(Part):
             sums = sums if sums.moved2 else form.split(-r, None, 0, z)
             if sums.length2 > 0 and math.isfinite(sigma := math.sqrt(sums.moved2 / sums.length2)):
                 self.penalties[index] = sigma
+
+    def curvatures(self, at: Sequence[Linearised]) -> Array | None:
+        """About the most that the envelopes have along each variable, which shows its unit. None
+        if there is no matrix to tell them apart, or one is an operator."""
+        total: Array | float = 0.0
+        for sigma, each in zip(self.penalties, at, strict=True):
+            squares = 1.0 if each.jacobian is None else column_squares(each.jacobian)
+            if squares is None:
+                return None
+            total = total + sigma * squares
+        if not (isinstance(total, np.ndarray) and 0 < total.max() < math.inf):
+            return None
+        is_seen = total > _LEAST_CURVATURE * total.max()
+        return np.where(is_seen, total, np.median(total[is_seen]))
 
     def _pieces(self, whole: Array) -> list[Array]:
         return [whole[begin:end] for begin, end in pairwise(self._ends)]

@@ -17,5 +17,9 @@ class BandedProx:
         high: NDArray[np.float64],
     ) -> None: ...
     def __call__(
-        self, x: NDArray[np.float64], t: float, accuracy: float, slope: NDArray[np.float64]
+        self,
+        x: NDArray[np.float64],
+        t: NDArray[np.float64],
+        accuracy: float,
+        slope: NDArray[np.float64],
     ) -> tuple[float, float]: ...

@@ -1,9 +1,9 @@
 """The prox of entrywise terms on narrow rows, such as differences along a series.
 
-It minimises |x - u|^2 / 2t + sum of max(low r, high r), with r = A x - b, by Mehrotra's interior
-point method. Each row has a multiplier z between low and high, and r = p - q with p, q > 0. On the
-central path p (high - z) and q (z - low) are all the same. The Newton matrix is banded, so a step
-costs a few passes, and their number hardly depends on how ill-conditioned A is.
+It minimises the sums of (x - u)^2 / 2t and max(low r, high r), with r = A x - b, by Mehrotra's
+interior point method. Each row has a multiplier z between low and high, and r = p - q with
+p, q > 0. On the central path p (high - z) and q (z - low) are all the same. The Newton matrix is
+banded, so a step costs a few passes, and their number hardly depends on the condition of A.
 """
 
 cimport cython
@@ -40,25 +40,25 @@ cdef class BandedProx:
     cdef Row* rows
     cdef double[:, ::1] factor  # of R^T D R: in each row the entry of D, then R's after its 1
     cdef double[::1] x, u, dx
-    cdef double t
+    cdef const double[::1] t
 
     def __init__(self, Py_ssize_t n, const int64_t[::1] first, const double[:, ::1] entries,
                  const double[::1] b, const double[::1] low, const double[::1] high):
         """Each low must be less than its high."""
         self.n, self.m, self.width = n, entries.shape[0], entries.shape[1]
         if not (first.shape[0] == b.shape[0] == low.shape[0] == high.shape[0] == self.m > 0
-                and self.width <= WIDEST and 0 <= np.min(first) and np.max(first) + self.width <= n):
+                and self.width <= WIDEST and 0 <= np.min(first) <= np.max(first) <= n - self.width):
             raise ValueError("the rows do not fit")
         self.first, self.entries, self.b, self.low, self.high = first, entries, b, low, high
         self.largest2 = np.abs(entries).max() ** 2
 
-    def __call__(self, double[::1] x, double t, double accuracy, double[::1] slope):
+    def __call__(self, double[::1] x, const double[::1] t, double accuracy, double[::1] slope):
         """Move x from u to the prox, and write A^T z to the slope. Returns the terms' value there,
         and the gap by which the cut with that slope lies below it."""
-        if not x.shape[0] == slope.shape[0] == self.n:
+        if not x.shape[0] == t.shape[0] == slope.shape[0] == self.n:
             raise ValueError("a vector does not have the length of x")
         cdef double[:, ::1] rows = np.empty((self.m, sizeof(Row) // sizeof(double)))
-        cdef double value, gap
+        cdef double value, gap, moderate = MODERATE / (np.median(t) * self.largest2)
         self.rows, self.factor = <Row*>&rows[0, 0], np.empty((self.n, self.width))
         self.x, self.u, self.dx, self.t = x, np.array(x), slope, t
         with nogil:
@@ -68,10 +68,10 @@ cdef class BandedProx:
                 if not gap > accuracy:
                     break
                 self.take_step(gap)
-            self.mend_multipliers()
-            self.mend_multipliers()
+            self.mend_multipliers(moderate)
+            self.mend_multipliers(moderate)
             value = self.finish(&gap)
-        self.x = self.u = self.dx = self.factor = None
+        self.x = self.u = self.dx = self.t = self.factor = None
         return value, gap
 
     cdef void begin(self) noexcept nogil:
@@ -120,7 +120,7 @@ cdef class BandedProx:
         cdef Row* row
         cdef Py_ssize_t i, j
         for i in range(self.n):
-            self.dx[i] = (self.u[i] - self.x[i]) / self.t
+            self.dx[i] = (self.u[i] - self.x[i]) / self.t[i]
         for j in range(self.m):
             row = self.rows + j
             row.dp = (centre + row.dp * row.dz) / row.above - row.p  # while dz = 0
@@ -137,14 +137,14 @@ cdef class BandedProx:
                              max(-row.dp / row.p, -row.dq / row.q))
         return 1 / shortening
 
-    cdef void mend_multipliers(self) noexcept nogil:
+    cdef void mend_multipliers(self, double most_weight) noexcept nogil:
         """The last weights are so large that the rounding of dx shows in z. A step in z alone,
         with moderate ones, takes that out of the slope."""
         cdef Row* row
         cdef Py_ssize_t i, j
-        self.factorise(MODERATE / (self.t * self.largest2))
+        self.factorise(most_weight)
         for i in range(self.n):
-            self.dx[i] = (self.u[i] - self.x[i]) / self.t
+            self.dx[i] = (self.u[i] - self.x[i]) / self.t[i]
         for j in range(self.m):
             self.add_row(j, -self.multiplier(j), &self.dx[0])
         self.solve()
@@ -163,7 +163,7 @@ cdef class BandedProx:
         cdef Py_ssize_t i, j, k
         self.factor[:, :] = 0
         for i in range(self.n):
-            self.factor[i, 0] = 1 / self.t
+            self.factor[i, 0] = 1 / self.t[i]
         for j in range(self.m):
             row = self.rows + j
             weight = row.above * row.below / (row.p * row.below + row.q * row.above)

@@ -14,10 +14,10 @@ from nonsmooth._terms.residuals import Linearised
 
 
 class Proximal(NamedTuple):
-    # Of x, a step, an accuracy and a slope, as `BandedProx`.
-    shrink: Callable[[Array, float, float, Array], tuple[float, float]]
+    # Of x, its steps, an accuracy and a slope, as `BandedProx`.
+    shrink: Callable[[Array, Array, float, Array], tuple[float, float]]
     weight: float  # the least slope with which the terms can hold a variable
-    is_exact: bool  # it leaves no gap, and its zeros are exact
+    is_exact: bool  # it leaves no gap, and its zeros are exact, but it needs equal steps
 
 
 class _Band(NamedTuple):
@@ -39,8 +39,8 @@ def proximal_of(forms: Sequence[Form], n: int) -> Proximal | None:
     return None
 
 
-def _shrink_norm(norm: Norm, x: Array, step: float, _: float, slope: Array) -> tuple[float, float]:
-    z, slope[:] = np.empty(x.size), 0
+def _shrink_norm(norm: Norm, x: Array, steps: Array, _: float, slope: Array) -> tuple[float, float]:
+    z, step, slope[:] = np.empty(x.size), steps[0], 0
     x[:] = step * norm.excess(x / step, z)
     norm.pull_back(Linearised(x, None), z, slope)
     return float(np.einsum("i,i", slope, x)), 0.0  # BLAS would sum by threads
@@ -57,9 +57,11 @@ def _banded(forms: Sequence[Form], n: int) -> Proximal | None:
             return None
         bands.append(band)
     width = max(band.entries.shape[1] for band in bands)
-    whole = _Band(*map(np.concatenate, zip(*(_widened(b, width, n) for b in bands), strict=True)))
+    fields = zip(*(_widened(band, width, n) for band in bands), strict=True)
+    whole = _Band._make(map(np.concatenate, fields))
     kept = np.flatnonzero(whole.low < whole.high)
-    whole = _Band(*(each[kept[np.argsort(whole.first[kept], kind="stable")]] for each in whole))
+    order = kept[np.argsort(whole.first[kept], kind="stable")]
+    whole = _Band._make(field[order] for field in whole)
 
     holds = np.zeros(n)
     for k, column in enumerate(whole.entries.T):

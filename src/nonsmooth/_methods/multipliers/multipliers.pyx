@@ -124,6 +124,22 @@ cdef class Multipliers(Method):
             return MOST_GROWTH
         return fmin(fmax(pow(FOLLOWED * self.gap / self.predicted, GROWTH), 1), MOST_GROWTH)
 
+    def take_units(self, curvatures):
+        """Start from the diagonal of the envelopes. The updates are slow to lengthen a step."""
+        np.divide(1, curvatures, out=np.asarray(self.matrix.diagonal))
+        self.learned = True
+
+    def add_curvature(self, const double[::1] change):
+        """To that diagonal, from the change of the caller's slope over the first trial step. It is
+        longest in the variables of the smallest columns, where a ridge would matter most."""
+        cdef const double* step = self.matrix.direction.data
+        if self.evaluations or not (self.learned and self.has_envelopes and self.is_searching):
+            return
+        cdef double curvature = (self.space.dot(step, &change[0])
+                                 / (self.search.step * self.matrix.length2))
+        if 0 < curvature < INFINITY:
+            self.take_units(curvature + 1 / np.asarray(self.matrix.diagonal))
+
     def take_update(self, double smoothed, double gap, const double[::1] g):
         """Take phi and its gradient at the centre under new multipliers, and propose a step."""
         if not self.wants_update or g.shape[0] != self.space.n:
@@ -220,7 +236,24 @@ cdef class Multipliers(Method):
             return (self.predicted <= self.stopping.negligible_prediction()
                     and self.stopping.certifies(norm, self.left_open()))
         return (self.is_polishing and (self.quiet >= QUIET_STEPS or norm == 0)
-                and self.stopping.certifies(norm / NEARER, self.left_open()))
+                and self.stopping.certifies(fmin(norm, self.norm_in_units()) / NEARER,
+                                            self.left_open()))
+
+    cdef double norm_in_units(self) noexcept nogil:
+        """What the slope can gain over the way from the start, with each variable in the unit that
+        its peak shows, over the Euclidean radius."""
+        cdef double sums[2]
+        cdef double* free_g = self.points.trial.g.data  # its pair has been stored
+        cdef double peak
+        cdef Py_ssize_t i
+        self.box.drop_blocked(self.points.centre.x.data, self.points.centre.g.data, free_g)
+        sums[0] = sums[1] = 0
+        for i in range(self.space.n):
+            peak = self.equilibration.peaks.data[i]
+            sums[0] += (free_g[i] / peak) ** 2 if free_g[i] else 0
+            sums[1] += (peak * (self.points.centre.x.data[i] - self.stopping.x_start.data[i])) ** 2
+        self.space.reduce(2, sums)
+        return sqrt(sums[0] * sums[1]) / self.stopping.distance()
 
     cdef double left_open(self) noexcept nogil:
         """The best value over that of the centre's cut."""
@@ -286,13 +319,18 @@ cdef class Multipliers(Method):
     cdef void begin_search(self) noexcept nogil:
         self.is_searching, self.search.step = self.predicted > 0, 0
         if self.is_searching:
-            self.search.begin(self.smoothed, self.matrix.slope, 1,
+            self.search.begin(self.smoothed, self.matrix.slope, self.first_trial(),
                               fmin(LONGEST, self.max_step / sqrt(self.matrix.length2)))
         if self.search.step == 0:
             self.space.copy(self.points.centre.x.data, self.points.new_trial())
         elif self.search.step != 1:
             self.box.step(self.points.centre.x.data, self.search.step, self.matrix.direction.data,
                           self.points.new_trial())
+
+    cdef double first_trial(self) noexcept nogil:
+        if self.iterations or not self.first_step:
+            return 1
+        return self.first_step / sqrt(self.matrix.length2)
 
     cdef bint keeps_gaining(self) noexcept nogil:
         """At the end of a window: whether its steps were cheap, as on a smooth function, and have
