@@ -27,7 +27,7 @@ from nonsmooth.terms._term import Term
 # second where it is slow, as it is on a tall, dense A.
 _FEW_VARIABLES, _FEW_COLUMNS = 158, 999
 
-# Evaluations for each variable, after which that metric gets its turn up to the second size anyway.
+# Evaluations for each variable, after which it gets its turn up to the second size in any case.
 _BUDGET = 15
 
 _PAIRS = 5  # of the L-BFGS around envelopes; they change too soon for more to pay
@@ -80,7 +80,7 @@ def declare(driver: Driver, forms: list[Form], settings: Settings, is_bounded: b
     options, smooths = settings.options, len(forms) > (exact is not None)
     memory = _PAIRS if smooths and "memory" not in settings.chosen else options["memory"]
     steps = options["first_step"], options["max_step"]
-    budget = _BUDGET * n if n <= _FEW_COLUMNS and not is_bounded else math.inf
+    budget = _BUDGET * n if n <= _FEW_COLUMNS else math.inf
     method = Multipliers(driver.method, orthant, smooths, memory, budget, *steps)
     if proximal is None:
         return Declared(Driver(method), forms, method, exact)

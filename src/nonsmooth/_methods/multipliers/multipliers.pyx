@@ -43,6 +43,10 @@ cdef double LEFT = 1.5   # negligible gains, that the gap and that may come to
 # needs so many in a row with no more than so many negligible gains in sight.
 cdef double QUIET_STEPS = 30, QUIET = 100
 
+# Large penalties can hide a long slope from gap and v, but f still shows it. So this share of all
+# steps must also have passed since it last fell by so many negligible gains.
+cdef double STEADY_SHARE = 0.1, STEADY = 10
+
 cdef double NEARER = 30  # as for a costly bundle that is stuck
 
 # Once the best point is good, only the cut's slope stands in the way of a success. Large penalties
@@ -71,6 +75,8 @@ cdef class Multipliers(Method):
     cdef public double predicted      # v
     cdef public long long steps       # since the last update
     cdef public long long quiet       # steps in a row with little left in sight
+    cdef public double f_marked       # the best value after that last fall
+    cdef public long long marked      # and its step
     cdef public long long evaluations, window_end, window_evaluations, window_steps
     cdef public double window_f, window_norm2, least_norm2
 
@@ -87,6 +93,7 @@ cdef class Multipliers(Method):
         "window_steps": "window_steps", "window_f": "window_f", "window_norm2": "window_norm2",
         "least_norm2": "least_norm2", "wants_update": "wants_update",
         "is_polishing": "is_polishing", "equilibration": "equilibration", "quiet": "quiet",
+        "f_marked": "f_marked", "marked": "marked",
     }
 
     def __init__(self, Method fallback, Orthant orthant, bint has_envelopes, Py_ssize_t memory,
@@ -99,7 +106,7 @@ cdef class Multipliers(Method):
         self.matrix = DiagonalBFGS(self.points, memory, self.box)
         self.search = WolfeSearch(DECREASE, CURVATURE)
         self.equilibration, self.window_end = Equilibration(self.space), FIRST_WINDOW
-        self.window_f = self.window_norm2 = self.least_norm2 = INFINITY
+        self.f_marked = self.window_f = self.window_norm2 = self.least_norm2 = INFINITY
 
     def options_in_effect(self):
         return self.fallback.options_in_effect()
@@ -213,6 +220,8 @@ cdef class Multipliers(Method):
         self.iterations += 1
         self.steps += 1
         self.quiet = self.quiet + 1 if self.is_quiet() else 0
+        if self.points.best_f < self.f_marked - STEADY * self.stopping.negligible():
+            self.f_marked, self.marked = self.points.best_f, self.iterations
         if self.is_polishing and self.left_open() > 2 * LEFT * self.stopping.negligible():
             self.is_polishing = False
         if self.gap > 0 and (self.lacks_penalty or self.round_is_over()):
@@ -235,7 +244,9 @@ cdef class Multipliers(Method):
         if not self.has_envelopes:  # f is smooth on the orthant, so the usual test is in reach
             return (self.predicted <= self.stopping.negligible_prediction()
                     and self.stopping.certifies(norm, self.left_open()))
-        return (self.is_polishing and (self.quiet >= QUIET_STEPS or norm == 0)
+        cdef bint has_settled = (self.quiet >= QUIET_STEPS
+                                 and self.marked <= (1 - STEADY_SHARE) * self.iterations)
+        return (self.is_polishing and (has_settled or norm == 0)
                 and self.stopping.certifies(fmin(norm, self.norm_in_units()) / NEARER,
                                             self.left_open()))
 
