@@ -37,7 +37,7 @@ def test_a_valley_that_rounding_closes_is_no_minimum(seed):
     assert checks.check("auto", seed).status in ("UNBOUNDED", "STALLED")
 
 
-@pytest.mark.parametrize("seed", [148560, 216572])
+@pytest.mark.parametrize("seed", [148560, 216572, 484247])
 def test_a_first_step_that_overshoots_does_not_hide_a_curved_valley(seed):
     assert checks.check("auto", seed).faults == []
 

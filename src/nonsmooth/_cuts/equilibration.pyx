@@ -1,7 +1,7 @@
 """The scale of each variable, as its slopes show it."""
 
 cimport cython
-from libc.math cimport fabs, floor, frexp
+from libc.math cimport fabs, floor, frexp, nextafter
 
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.rounding cimport SUM_ROUNDING
@@ -10,6 +10,12 @@ from nonsmooth._core.state cimport Part
 
 cdef double RESIDUE_UNITS = 4096    # in the last place of the terms that have cancelled
 cdef double LARGEST_RESIDUE = 1e-9  # a count or a round weight has few bits too
+
+
+cdef inline bint has_few_bits(double size) noexcept nogil:
+    cdef int exponent
+    cdef double leading = frexp(size, &exponent) * RESIDUE_UNITS
+    return leading == floor(leading)
 
 
 @cython.final
@@ -38,12 +44,8 @@ cdef class Equilibration(Part):
     cdef bint is_residue(self, Py_ssize_t i) noexcept nogil:
         """Whether the peak is zero but for rounding, as where a variable cancels out of f. Its
         size alone cannot tell it from a slope in tiny units, but a residue has only a few bits."""
-        cdef double peak = self.peaks.data[i], leading
-        cdef int exponent
-        if peak > min(SUM_ROUNDING * self.largest, LARGEST_RESIDUE):
-            return False
-        leading = frexp(peak, &exponent) * RESIDUE_UNITS
-        return leading == floor(leading)
+        cdef double peak = self.peaks.data[i]
+        return peak <= min(SUM_ROUNDING * self.largest, LARGEST_RESIDUE) and has_few_bits(peak)
 
     cdef double largest_share(self, const double* g) noexcept nogil:
         """The largest |g_i| / peak_i."""
@@ -72,6 +74,10 @@ cdef class Equilibration(Part):
         for i in range(size):
             entry, peak = fabs(g[i]), peaks[i]
             peaks[i] = entry if entry > peak else peak
+            # One slope with all its bits shows that they are real. The peak remembers that.
+            if (0 < peaks[i] <= LARGEST_RESIDUE and has_few_bits(peaks[i])
+                    and not (has_few_bits(entry) and has_few_bits(peak))):
+                peaks[i] = nextafter(peaks[i], 1)
 
     cdef void largest_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         cdef double largest = sums[0]
