@@ -37,9 +37,13 @@ def test_a_valley_that_rounding_closes_is_no_minimum(seed):
     assert checks.check("auto", seed).status in ("UNBOUNDED", "STALLED")
 
 
-@pytest.mark.parametrize("seed", [148560, 216572, 484247])
+@pytest.mark.parametrize("seed", [148560, 216572])
 def test_a_first_step_that_overshoots_does_not_hide_a_curved_valley(seed):
     assert checks.check("auto", seed).faults == []
+
+
+def test_whole_numbers_in_tiny_binary_units_are_not_taken_for_rounding():
+    assert checks.check("auto", 484247).faults == []
 
 
 def test_probes_see_the_concavity_in_a_variable_that_has_hardly_moved():

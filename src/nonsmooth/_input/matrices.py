@@ -6,6 +6,8 @@ import numpy as np
 
 from nonsmooth._input.arrays import Array, real_array, require_finite
 
+_FEW_ROWS = 20  # below one in so many, gathering the rows is faster than reading them all
+
 
 def read_matrix(matrix: Any, name: str, must_be_finite: bool = True) -> Any:
     """An operator as it is, or else an array or a sparse matrix of doubles. A vector is one row."""
@@ -33,6 +35,9 @@ def times(matrix: Any, x: Array, name: str) -> Array:
 
 
 def transposed_times(matrix: Any, z: Array, name: str) -> Array:
+    if isinstance(matrix, np.ndarray) and _FEW_ROWS * np.count_nonzero(used := z != 0) < z.size:
+        rows = np.flatnonzero(used)  # as of a maximum, or of hinges that are mostly met
+        return np.asarray(z[rows] @ matrix[rows])
     return _flat(matrix.rmatvec(z.copy()) if hasattr(matrix, "matvec") else matrix.T @ z, name)
 
 
