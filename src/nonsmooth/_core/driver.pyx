@@ -55,7 +55,7 @@ cdef class Driver(Part):
 
     def __init__(self, Method method, Method verifier=None):
         self.method, self.stopping, self.points = method, method.stopping, method.points
-        self.space, self.box, self.history = method.space, method.box, History()
+        self.space, self.box, self.history = method.space, self.points.box, History()
         self.verifier, self.pace = verifier, Pace(self.stopping)
         self.set_limits(INFINITY, INFINITY, INFINITY)
 
