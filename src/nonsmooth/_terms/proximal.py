@@ -76,7 +76,7 @@ def _band_of(form: Form, n: int) -> _Band | None:
         weights = np.full(n - 1, form.weight)
         first, entries = np.arange(n - 1, dtype=np.int64), np.tile([-1.0, 1.0], (n - 1, 1))
         return _Band(first, entries, np.zeros(n - 1), -weights, weights)
-    if not isinstance(form, Entrywise) or (rows := _narrow_rows(form.residuals.matrix, n)) is None:
+    if not isinstance(form, Entrywise) or (rows := _narrow_rows(form.residuals.A, n)) is None:
         return None
     b, weights = (np.broadcast_to(each, form.size) for each in (form.residuals.b, form.weights))
     return _Band(*rows, b, form.low * weights, form.high * weights)

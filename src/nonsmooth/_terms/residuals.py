@@ -17,7 +17,7 @@ class Linearised(NamedTuple):
 class Residuals:
     def __init__(self, term: Term, name: str, shape: Shape, x: Array, size: int | None) -> None:
         """Unless the size of r is given, or A has a shape, A is tried at x."""
-        self._A, self._name, self._shape, self._n = term.A, f"{name}: A", shape, x.size
+        self.A, self._name, self._shape, self._n = term.A, f"{name}: A", shape, x.size
         self.is_on_x = term.A is None
         self._is_function = callable(term.A) and not hasattr(term.A, "matvec")
         self._require_columns(term.A)
@@ -31,10 +31,6 @@ class Residuals:
         self.is_tall_and_dense = isinstance(term.A, np.ndarray) and self.size >= x.size
         self.b = self.one_for_each(term.b, f"{name}: b")
         self._is_shifted = bool(self.b.any())
-
-    @property
-    def matrix(self) -> Any:
-        return self._A
 
     def one_for_each(self, numbers: Array, name: str) -> Array:
         """Flat, with one entry or as many as r. On x itself they may broadcast to its shape."""
@@ -67,8 +63,8 @@ class Residuals:
         if self.is_on_x:
             return Linearised(x, None)
         if not self._is_function:
-            return Linearised(times(self._A, x, self._name), self._A)
-        returned = self._A(x.reshape(self._shape).copy())
+            return Linearised(times(self.A, x, self._name), self.A)
+        returned = self.A(x.reshape(self._shape).copy())
         if not (isinstance(returned, tuple | list) and len(returned) == 2):
             raise TypeError(f"{self._name} must return the values and their Jacobian")
         values = np.array(real_array(returned[0], f"{self._name}'s values"), np.float64).ravel()

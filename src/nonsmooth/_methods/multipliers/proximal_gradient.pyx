@@ -34,7 +34,7 @@ cdef class ProximalGradient(Method):
     cdef public bint is_handing_over  # it waits for the best point's value
     cdef public bint wants_prox       # of the trial point
     cdef public double reference  # an average of past values, which a step may not exceed
-    cdef public long long evaluations, taken
+    cdef public long long evaluations
     cdef public double window_norm2, least_norm2
 
     cdef public double gap  # of the centre's cut, if the prox is inexact
@@ -46,7 +46,7 @@ cdef class ProximalGradient(Method):
 
     STORED = {
         "successor": "successor", "steps": "steps", "is_over": "is_over",
-        "is_handing_over": "is_handing_over", "wants_prox": "wants_prox", "taken": "taken",
+        "is_handing_over": "is_handing_over", "wants_prox": "wants_prox",
         "reference": "reference", "evaluations": "evaluations",
         "window_norm2": "window_norm2", "least_norm2": "least_norm2", "gap": "gap",
         "terms_slope": "terms_slope", "terms_value": "terms_value", "trial_gap": "trial_gap",
@@ -62,7 +62,7 @@ cdef class ProximalGradient(Method):
         return self.successor.options_in_effect()
 
     def export_metric(self):
-        if self.is_over or not self.taken:
+        if self.is_over or not self.steps.pairs:
             return self.successor.export_metric()
         return {"diagonal": np.full(self.space.n, self.steps.length),
                 "scales": np.array(self.stopping.export_scales())}
@@ -95,7 +95,7 @@ cdef class ProximalGradient(Method):
         return self.follow(self.successor.start())
 
     cdef Outcome follow(self, Outcome outcome) noexcept nogil:
-        self.iterations = self.taken + self.successor.iterations
+        self.iterations = self.steps.pairs + self.successor.iterations
         self.measure = fmin(self.successor.measure, INFINITY if self.successor.iterations
                             else self.measure)
         return outcome
@@ -121,7 +121,7 @@ cdef class ProximalGradient(Method):
         self.points.accept_trial()
         self.gap = self.trial_gap
         self.reference += (1 - REMEMBERED) * (self.points.centre.f - self.reference)
-        self.iterations = self.taken = self.taken + 1
+        self.iterations = self.steps.pairs
         self.measure = self.steps.predicted()
         self.least_norm2 = fmin(self.least_norm2, self.points.centre.g_norm2)
 

@@ -16,7 +16,7 @@ cdef class SpectralSteps(Part):
     cdef public double length      # of equal steps
     cdef public bint is_separable  # as far as the pairs have shown
     cdef public bint uses_secants  # but not after a step has failed
-    cdef public long long pairs
+    cdef public long long pairs    # one for each step taken
     cdef const double* incoming    # during a pass
     cdef double* target
 
