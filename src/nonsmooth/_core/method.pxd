@@ -44,6 +44,9 @@ cdef class Method(Part):
     # As start, where a minimum has been claimed by another method, or on cuts in doubt.
     cdef Outcome examine(self) noexcept nogil
 
+    # As start, where another stage has found a smooth minimum, and holds the cut that shows it.
+    cdef Outcome take_claim(self) noexcept nogil
+
     # points.trial is evaluated; it may not be finite.
     cdef Outcome advance(self) noexcept nogil
 

@@ -44,6 +44,9 @@ cdef class Method(Part):
     cdef Outcome examine(self) noexcept nogil:
         return STALLED
 
+    cdef Outcome take_claim(self) noexcept nogil:
+        return self.start()
+
     cdef Outcome advance(self) noexcept nogil:
         return STALLED
 

@@ -37,7 +37,7 @@ class Declared(Part):
 
     @property
     def smooths(self) -> bool:
-        return self._method is not None and not self._method.is_plain
+        return self._method is not None and not self._method.is_over
 
     @property
     def has_exact_prox(self) -> bool:
@@ -58,7 +58,7 @@ class Declared(Part):
     def take_as_black_box(self) -> None:
         """Before the first evaluation."""
         if self._method is not None:
-            self._method.is_plain = True
+            self._method.is_over = True
         if self._opening is not None:
             self._opening.method.is_over = True
 
@@ -79,7 +79,7 @@ class Declared(Part):
     def subgradient_at_best(self) -> Array | None:
         """None if the driver's is one."""
         method = self._method
-        if method is None or self.has_exact_prox or (method.is_plain and not method.is_restarting):
+        if method is None or self.has_exact_prox or (method.is_over and not method.is_handing_over):
             return None
         x = np.asarray(self.driver.points.best_point().x)
         return self.exactly(x, 0, self.best_slope)[1].copy()
@@ -92,7 +92,7 @@ class Declared(Part):
         begins = opening is not None and opening.method.is_handing_over
         x = np.asarray(driver.points.trial.x)
         at = self.composite.linearise(x)
-        if method is None or method.is_plain or begins or not driver.evaluations:
+        if method is None or method.is_over or begins or not driver.evaluations:
             whole, _ = self._exactly(x, at, f, g)
             if not (driver.evaluations or math.isfinite(whole)):
                 self._refuse_start(x)
@@ -101,17 +101,17 @@ class Declared(Part):
             method.lacks_penalty = not self.composite.penalties.all()
             if not method.iterations:
                 method.add_curvature(g - self.best_slope)
-        afresh = begins or (method is not None and method.is_restarting)
+        afresh = begins or (method is not None and method.is_handing_over)
         if not driver.tell(whole, self._g, 1, afresh):
             return False
-        if method is None or (method.is_plain and not method.is_restarting):
+        if method is None or (method.is_over and not method.is_handing_over):
             return True
 
         if driver.points.best_f == whole:
             self.keep_best_slope(g)
         if method.wants_update:
             self._update(method, x, at, f, g)
-        if method.is_restarting and driver.outcome == Outcome.STALLED:
+        if method.is_handing_over and driver.outcome == Outcome.STALLED:
             driver.reopen()
         return True
 

@@ -66,7 +66,20 @@ cdef class Auto(Method):
             self.stopping.import_scales(metric["scales"])
 
     cdef Outcome start(self) noexcept nogil:
+        self.forget_rounds()
         return self.steer(self.quasi_newton.start())
+
+    cdef Outcome take_claim(self) noexcept nogil:
+        self.forget_rounds()
+        self.quasi_newton.prepare()
+        return self.steer(Outcome.CONVERGED)
+
+    cdef void forget_rounds(self) noexcept nogil:
+        """It may be started again, on another f. What it has learned of the units stays."""
+        self.in_bundle = self.early_bundle = False
+        self.f_round = self.f_wall = INFINITY
+        self.wall.phase = Phase.OFF
+        self.bundle.effort.end_locality()
 
     cdef Outcome examine(self) noexcept nogil:
         self.early_bundle, self.f_round = False, INFINITY

@@ -21,6 +21,7 @@ cdef class QuasiNewton(Method):
     cdef public long long steps          # in its window
     cdef public double trapezoid_error   # summed over those steps
 
+    cdef void prepare(self) noexcept nogil
     cdef Outcome resume(self) noexcept nogil
     cdef Outcome begin_search(self) noexcept nogil
     cdef double trial_slope(self) noexcept nogil

@@ -49,10 +49,13 @@ cdef class QuasiNewton(Method):
         self.search = WolfeSearch(DECREASE, KINKED_CURVATURE, kinked=True)
         self.equilibration, self.progress = equilibration, Progress()
 
-    cdef Outcome start(self) noexcept nogil:
+    cdef void prepare(self) noexcept nogil:
         if not self.learned:
             self.matrix.reset(self.first_scale())
         self.equilibration.observe(self.points.centre.g.data)
+
+    cdef Outcome start(self) noexcept nogil:
+        self.prepare()
         self.progress.open(INFINITY)  # the first window is for learning
         self.matrix.propose()
         return self.begin_search()

@@ -4,20 +4,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nonsmooth._core.method import Method
+from nonsmooth._core.opener import Opener
 from nonsmooth._methods.multipliers.orthant import Orthant
 
 @final
-class Multipliers(Method):
+class Multipliers(Opener):
     orthant: Orthant | None
-    is_plain: bool
-    is_restarting: bool
     wants_update: bool
     lacks_penalty: bool
     trial_smoothed: float
     trial_gap: float
     def __init__(
         self,
-        fallback: Method,
+        successor: Method,
         orthant: Orthant | None,
         has_envelopes: bool,
         memory: int,

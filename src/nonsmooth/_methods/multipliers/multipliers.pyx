@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, fmax, fmin, pow, sqrt
 
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.opener cimport Opener
 from nonsmooth._core.rounding cimport ROUNDING
 from nonsmooth._core.state cimport Vector
 from nonsmooth._cuts.equilibration cimport Equilibration
@@ -55,8 +56,7 @@ cdef double RELAXATION = 0.8
 
 
 @cython.final
-cdef class Multipliers(Method):
-    cdef readonly Method fallback  # takes over, on the terms as a black box, if this stage fails
+cdef class Multipliers(Opener):
     cdef readonly Orthant orthant  # may be None
     cdef readonly DiagonalBFGS matrix
     cdef readonly WolfeSearch search
@@ -65,8 +65,6 @@ cdef class Multipliers(Method):
     cdef double budget  # of evaluations
     cdef const double* incoming
 
-    cdef public bint is_plain       # the default method has taken over
-    cdef public bint is_restarting  # and waits for the best point's true subgradient
     cdef public bint wants_update   # of the multipliers, before it can propose a step
     cdef public bint learned
     cdef public bint is_polishing
@@ -85,8 +83,7 @@ cdef class Multipliers(Method):
     cdef public bint lacks_penalty
 
     STORED = {
-        "fallback": "fallback", "orthant": "orthant", "matrix": "matrix", "search": "search",
-        "is_plain": "is_plain", "is_restarting": "is_restarting", "learned": "learned",
+        "orthant": "orthant", "matrix": "matrix", "search": "search", "learned": "learned",
         "is_searching": "is_searching", "smoothed": "smoothed", "gap": "gap",
         "predicted": "predicted", "steps": "steps", "evaluations": "evaluations",
         "window_end": "window_end", "window_evaluations": "window_evaluations",
@@ -96,11 +93,10 @@ cdef class Multipliers(Method):
         "f_marked": "f_marked", "marked": "marked",
     }
 
-    def __init__(self, Method fallback, Orthant orthant, bint has_envelopes, Py_ssize_t memory,
+    def __init__(self, Method successor, Orthant orthant, bint has_envelopes, Py_ssize_t memory,
                  double budget, first_step, double max_step):
-        super().__init__(fallback.stopping, first_step, max_step)
-        self.fallback, self.orthant, self.has_envelopes = fallback, orthant, has_envelopes
-        self.budget = budget
+        super().__init__(successor, first_step, max_step)
+        self.orthant, self.has_envelopes, self.budget = orthant, has_envelopes, budget
         if orthant is not None:
             self.box = orthant.box
         self.matrix = DiagonalBFGS(self.points, memory, self.box)
@@ -108,18 +104,15 @@ cdef class Multipliers(Method):
         self.equilibration, self.window_end = Equilibration(self.space), FIRST_WINDOW
         self.f_marked = self.window_f = self.window_norm2 = self.least_norm2 = INFINITY
 
-    def options_in_effect(self):
-        return self.fallback.options_in_effect()
-
     def export_metric(self):
-        if self.is_plain or not self.learned:
-            return self.fallback.export_metric()
+        if self.is_over or not self.learned:
+            return self.successor.export_metric()
         return {"diagonal": np.array(self.matrix.diagonal),
                 "scales": np.array(self.stopping.export_scales())}
 
     def import_metric(self, metric):
         """A diagonal that was learned under the last penalties does not suit the first."""
-        self.fallback.import_metric(metric)
+        self.successor.import_metric(metric)
         if metric and not self.has_envelopes:
             np.asarray(self.matrix.diagonal)[:] = metric["diagonal"]
             self.learned = True
@@ -167,38 +160,23 @@ cdef class Multipliers(Method):
             old_g[i] += self.incoming[i] - g[i]
             g[i] = self.incoming[i]
 
-    cdef Outcome start(self) noexcept nogil:
+    cdef Outcome open(self) noexcept nogil:
         """The start has been evaluated exactly."""
-        if self.is_plain:
-            return self.follow(self.fallback.start())
         self.space.copy(self.points.centre.x.data, self.points.new_trial())
         self.wants_update = True
         return Outcome.PROPOSED
 
-    cdef Outcome examine(self) noexcept nogil:
-        if not self.is_restarting:
-            return self.follow(self.fallback.examine())
-        self.is_restarting, self.fallback.iterations = False, 0
-        return self.follow(self.fallback.start())
-
-    cdef Outcome follow(self, Outcome outcome) noexcept nogil:
-        self.iterations = self.window_steps + self.fallback.iterations
-        self.measure = self.fallback.measure
-        return outcome
-
-    cdef Outcome advance(self) noexcept nogil:
-        if self.is_plain:
-            return self.follow(self.fallback.advance())
-        self.stopping.nonconvex = False  # the gradients of phi are no subgradients
+    cdef Outcome step(self) noexcept nogil:
         if self.wants_update:  # an exception has come between
-            return self.give_up()
+            self.wants_update = False
+            return self.hand_over()
         self.evaluations += 1
         cdef double smoothed = self.trial_smoothed if self.points.trial.finite else INFINITY
         cdef Verdict verdict = Verdict.ACCEPTED if smoothed < INFINITY else Verdict.FAILED
         if self.is_searching:
             verdict = self.search.judge(smoothed, self.trial_slope())
         if verdict == Verdict.FAILED or self.evaluations > self.budget or not self.keeps_gaining():
-            return self.give_up()
+            return self.hand_over()
         if verdict == Verdict.ACCEPTED:
             return self.take_step()
         self.box.step(self.points.centre.x.data, self.search.step, self.matrix.direction.data,
@@ -358,15 +336,7 @@ cdef class Multipliers(Method):
         self.least_norm2 = INFINITY
         return cheap and gained
 
-    cdef Outcome give_up(self) noexcept nogil:
-        """The caller then has the best point evaluated again."""
-        self.window_steps, self.is_plain, self.is_restarting = self.iterations, True, True
-        self.wants_update = False
-        return Outcome.STALLED
-
-    cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
-        if self.is_plain and not self.is_restarting:
-            return self.fallback.aggregate_cut(subgradient, payload)
-        self.box.drop_blocked(self.points.centre.x.data, self.points.centre.g.data,
-                              subgradient.data)
+    cdef double own_cut(self, Vector subgradient, Vector payload) noexcept nogil:
+        Opener.own_cut(self, subgradient, payload)
+        self.box.drop_blocked(self.points.centre.x.data, subgradient.data, subgradient.data)
         return self.gap

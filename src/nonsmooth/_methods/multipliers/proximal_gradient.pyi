@@ -4,12 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nonsmooth._core.method import Method
+from nonsmooth._core.opener import Opener
 from nonsmooth._core.state import Vector
 
 @final
-class ProximalGradient(Method):
-    is_over: bool
-    is_handing_over: bool
+class ProximalGradient(Opener):
     wants_prox: bool
     terms_slope: Vector
     terms_value: float

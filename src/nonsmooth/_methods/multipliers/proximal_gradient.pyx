@@ -9,6 +9,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.opener cimport Opener
 from nonsmooth._core.points cimport IN_CENTRE
 from nonsmooth._core.rounding cimport SUM_ROUNDING
 from nonsmooth._core.state cimport Vector
@@ -25,14 +26,11 @@ cdef double ACCURACY = 1e-4    # negligible gains
 
 
 @cython.final
-cdef class ProximalGradient(Method):
-    cdef readonly Method successor  # takes over when the steps are slow
+cdef class ProximalGradient(Opener):
     cdef readonly SpectralSteps steps
-    cdef double weight              # of the terms
+    cdef double weight  # of the terms
 
-    cdef public bint is_over
-    cdef public bint is_handing_over  # it waits for the best point's value
-    cdef public bint wants_prox       # of the trial point
+    cdef public bint wants_prox   # of the trial point
     cdef public double reference  # an average of past values, which a step may not exceed
     cdef public long long evaluations
     cdef public double window_norm2, least_norm2
@@ -45,21 +43,17 @@ cdef class ProximalGradient(Method):
     cdef public const double[::1] trial_slope  # for one evaluation
 
     STORED = {
-        "successor": "successor", "steps": "steps", "is_over": "is_over",
-        "is_handing_over": "is_handing_over", "wants_prox": "wants_prox",
-        "reference": "reference", "evaluations": "evaluations",
-        "window_norm2": "window_norm2", "least_norm2": "least_norm2", "gap": "gap",
-        "terms_slope": "terms_slope", "terms_value": "terms_value", "trial_gap": "trial_gap",
+        "steps": "steps", "wants_prox": "wants_prox", "reference": "reference",
+        "evaluations": "evaluations", "window_norm2": "window_norm2",
+        "least_norm2": "least_norm2", "gap": "gap", "terms_slope": "terms_slope",
+        "terms_value": "terms_value", "trial_gap": "trial_gap",
     }
 
     def __init__(self, Method successor, double weight, bint takes_diagonal):
-        super().__init__(successor.stopping, successor.first_step, successor.max_step)
-        self.successor, self.weight = successor, weight
+        super().__init__(successor, successor.first_step, successor.max_step)
+        self.weight = weight
         self.steps = SpectralSteps(self.points, takes_diagonal and self.max_step == INFINITY)
         self.terms_slope = self.space.vector()
-
-    def options_in_effect(self):
-        return self.successor.options_in_effect()
 
     def export_metric(self):
         if self.is_over or not self.steps.pairs:
@@ -80,32 +74,16 @@ cdef class ProximalGradient(Method):
         cdef double scale = self.stopping.scale() or fabs(self.points.centre.f)
         return ACCURACY * fmax(self.stopping.negligible(), self.stopping.tol * scale)
 
-    cdef Outcome start(self) noexcept nogil:
-        if self.is_over:
-            return self.follow(self.successor.start())
+    cdef Outcome open(self) noexcept nogil:
         self.steps.begin(&self.trial_slope[0], self.steps.length or self.first_scale())
         self.reference = self.points.centre.f
         self.window_norm2 = self.least_norm2 = self.points.centre.g_norm2
         return self.propose()
 
-    cdef Outcome examine(self) noexcept nogil:
-        if not self.is_handing_over:
-            return self.follow(self.successor.examine())
-        self.is_handing_over = False
-        return self.follow(self.successor.start())
-
-    cdef Outcome follow(self, Outcome outcome) noexcept nogil:
-        self.iterations = self.steps.pairs + self.successor.iterations
-        self.measure = fmin(self.successor.measure, INFINITY if self.successor.iterations
-                            else self.measure)
-        return outcome
-
-    cdef Outcome advance(self) noexcept nogil:
-        if self.is_over:
-            return self.follow(self.successor.advance())
-        self.stopping.nonconvex = False  # a cut with a gap says nothing of that
+    cdef Outcome step(self) noexcept nogil:
         self.evaluations += 1
         if self.wants_prox:  # an exception has come between
+            self.wants_prox = False
             return self.hand_over()
         if self.points.trial.f > self.reference + self.accuracy():
             self.steps.shorten()
@@ -150,12 +128,5 @@ cdef class ProximalGradient(Method):
         self.wants_prox = True
         return Outcome.PROPOSED
 
-    cdef Outcome hand_over(self) noexcept nogil:
-        """The caller then has the best point evaluated again."""
-        self.is_over, self.is_handing_over, self.wants_prox = True, True, False
-        return Outcome.STALLED
-
-    cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
-        if self.is_over and not self.is_handing_over:
-            return self.successor.aggregate_cut(subgradient, payload)
-        return Method.aggregate_cut(self, subgradient, payload) + self.gap
+    cdef double own_cut(self, Vector subgradient, Vector payload) noexcept nogil:
+        return Opener.own_cut(self, subgradient, payload) + self.gap
