@@ -1,4 +1,4 @@
-"""Minimise functions with kinks, of up to millions of variables, within bounds."""
+"""Minimise functions with kinks, of up to millions of variables, under bounds and constraints."""
 
 from nonsmooth import _former_names, adapters, problems, terms
 from nonsmooth._api.check import SubgradientCheck, check_subgradient
@@ -9,6 +9,7 @@ from nonsmooth._api.solver import Solver
 from nonsmooth._capi.solver import get_include
 from nonsmooth._capi.table import CAPSULE as _C_API  # noqa: F401 (nonsmooth.h looks for it here)
 from nonsmooth._input.bounds import Bounds
+from nonsmooth._input.constraints import Constraint
 from nonsmooth._run.result import Certificate, History, Result, Status
 
 _former_names.register()
@@ -16,6 +17,7 @@ _former_names.register()
 __all__ = [
     "Bounds",
     "Certificate",
+    "Constraint",
     "History",
     "Result",
     "Solver",

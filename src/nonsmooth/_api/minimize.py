@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from nonsmooth._checkpoint import Autosave, FilePath
 from nonsmooth._input.arrays import Array
 from nonsmooth._input.options import read_limits, read_settings
-from nonsmooth._run.binding import read_terms
+from nonsmooth._run.binding import read_declarations
 from nonsmooth._run.changed_options import warn_of_changed_options
 from nonsmooth._run.evaluator import Evaluator
 from nonsmooth._run.monitor import Callback, Monitor
@@ -33,8 +33,10 @@ def minimize(
     jac: Objective | bool | None = None,
     bounds: Any = None,
     terms: Any = None,
+    constraints: Any = None,
     method: str | None = "auto",
     tol: float | None = None,
+    constraint_tol: float | None = None,
     max_evaluations: int | None = None,
     max_iterations: int | None = None,
     max_seconds: float | None = None,
@@ -48,7 +50,7 @@ def minimize(
     prox: Prox | None = None,
     **options: Any,
 ) -> Result:
-    """Find a local minimum of a function that may have kinks, within bounds.
+    """Find a local minimum of a function that may have kinks, under bounds and constraints.
 
     Parameters
     ----------
@@ -70,12 +72,17 @@ def minimize(
     terms : sequence, optional
         Kinks of a known form, from `nonsmooth.terms`, which are added to `fun`. With them, `fun`
         may be None.
+    constraints : Constraint or sequence, optional
+        `Constraint`, or SciPy's ``LinearConstraint``, ``NonlinearConstraint`` and dictionaries.
+        Trial points may violate them.
     method : str, optional
         ``"auto"``, ``"lmbm"``, ``"bundle"``, ``"vm-bundle"``, ``"projective"`` or
         ``"moreau-yosida"``.
     tol : float, optional
         The gain in f that is not worth pursuing, relative to the lesser of ``1 + |f|`` and the
         decrease since the start; 1e-6 by default.
+    constraint_tol : float, optional
+        The most that a row of a constraint may be violated, over 1 + |its bound|; 1e-6 by default.
     max_evaluations, max_iterations : int, optional
         Limits on the calls of `fun` and on the iterations. There are none by default.
     max_seconds : float, optional
@@ -139,16 +146,16 @@ def minimize(
     ranks = read_comm(comm)
     with HeldSignals(ranks) as signals:
         with ranks.together():
-            declared = read_terms(terms)
-            if declared and prox is not None:
+            given = read_declarations(terms, constraints)
+            if given.terms and prox is not None:
                 raise ValueError("prox is that of the whole objective, so there can be no terms")
-            if declared and fun is None:
+            if (given.terms or given.constraints) and fun is None:
                 fun, jac, args = _nothing, None, ()
             objective, args = read_objective(fun, jac, args if isinstance(args, tuple) else (args,))
-            settings = read_settings(method, tol, options, prox is not None)
+            settings = read_settings(method, tol, options | {"constraint_tol": constraint_tol}, prox is not None)
             limits = read_limits(max_evaluations, max_iterations, max_seconds)
             team = Workers(workers, objective, args)
-        run = Run(x0, bounds, settings, limits, threads, ranks, declared)
+        run = Run(x0, bounds, settings, limits, threads, ranks, given)
         warn_of_changed_options(run, threads)
         start_warm(run, warm_start)
         autosave = Autosave(run, checkpoint, threads)

@@ -10,7 +10,7 @@ from nonsmooth._checkpoint import FilePath
 from nonsmooth._core.method import Outcome
 from nonsmooth._input.arrays import Array
 from nonsmooth._input.options import read_limits, read_settings
-from nonsmooth._run.binding import read_terms
+from nonsmooth._run.binding import Declarations, read_declarations
 from nonsmooth._run.changed_options import warn_of_changed_options
 from nonsmooth._run.monitor import Callback, Monitor
 from nonsmooth._run.ranks import read_comm
@@ -30,7 +30,9 @@ class Solver:
 
     Parameters
     ----------
-    x0, bounds, terms, method, tol, max_evaluations, max_iterations, max_seconds
+    x0, bounds, terms, constraints, method, tol, constraint_tol
+        As in `minimize`. The solver itself calls the functions of terms and constraints.
+    max_evaluations, max_iterations, max_seconds
         As in `minimize`.
     callback, progress, threads, comm, warm_start, **options
         As in `minimize`.
@@ -53,8 +55,10 @@ class Solver:
         *,
         bounds: Any = None,
         terms: Any = None,
+        constraints: Any = None,
         method: str | None = "auto",
         tol: float | None = None,
+        constraint_tol: float | None = None,
         max_evaluations: int | None = None,
         max_iterations: int | None = None,
         max_seconds: float | None = None,
@@ -67,10 +71,10 @@ class Solver:
     ) -> None:
         ranks = read_comm(comm)
         with ranks.together():
-            settings = read_settings(method, tol, options)
+            settings = read_settings(method, tol, options | {"constraint_tol": constraint_tol})
             limits = read_limits(max_evaluations, max_iterations, max_seconds)
-            declared = read_terms(terms)
-        run = Run(x0, bounds, settings, limits, threads, ranks, declared)
+            given = read_declarations(terms, constraints)
+        run = Run(x0, bounds, settings, limits, threads, ranks, given)
         warn_of_changed_options(run, threads)
         start_warm(run, warm_start)
         self._adopt(run, False, callback, progress)
@@ -169,6 +173,7 @@ class Solver:
         path: FilePath,
         *,
         terms: Any = None,
+        constraints: Any = None,
         max_evaluations: float | None = None,
         max_iterations: float | None = None,
         max_seconds: float | None = None,
@@ -186,7 +191,7 @@ class Solver:
         max_evaluations, max_iterations, max_seconds : optional
             Limits in place of the saved ones, counted from the run's first start.
             ``math.inf`` lifts one.
-        terms, callback, progress, threads, comm
+        terms, constraints, callback, progress, threads, comm
             As in `minimize`. They are not saved.
 
         Returns
@@ -201,18 +206,21 @@ class Solver:
         """
         limits = max_evaluations, max_iterations, max_seconds
         solver = cls.__new__(cls)
-        saved = _checkpoint.load(path, limits, threads, read_comm(comm), read_terms(terms))
+        given = read_declarations(terms, constraints)
+        saved = _checkpoint.load(path, limits, threads, read_comm(comm), given)
         solver._adopt(*saved, callback, progress)
         return solver
 
     def __getstate__(self) -> tuple[Any, ...]:
         with self._lock:
             stopped = self._run.driver.outcome == Outcome.STOPPED
-            return _checkpoint.to_bytes(self._run, self._asked), stopped, *self._run.terms
+            given = self._run.given
+            saved = _checkpoint.to_bytes(self._run, self._asked)
+            return saved, stopped, given.terms, given.constraints
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        saved, stopped, *terms = state
-        self._adopt(*_checkpoint.from_bytes(saved, terms), None, False)
+        saved, stopped, *declarations = state  # release 0.1.0 has none
+        self._adopt(*_checkpoint.from_bytes(saved, Declarations(*declarations)), None, False)
         if stopped:
             self._run.driver.stop()
 

@@ -1,16 +1,16 @@
 """Checkpoints on disk: one file a rank, replaced so that a whole set is always there."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
 from nonsmooth._checkpoint.drafts import Draft, drafts_of, publish
 from nonsmooth._checkpoint.saved_run import NewLimits, SavedRun, write_run
+from nonsmooth._run.binding import NOTHING, Declarations
 from nonsmooth._run.ranks import Ranks
 from nonsmooth._run.run import Run
-from nonsmooth.terms._term import Term
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -57,11 +57,11 @@ def save(run: Run, path: FilePath, asked: bool = False) -> None:
 
 
 def load(
-    path: FilePath, limits: NewLimits, threads: int | None, ranks: Ranks, terms: Sequence[Term] = ()
+    path: FilePath, limits: NewLimits, threads: int | None, ranks: Ranks, given: Declarations = NOTHING
 ) -> tuple[Run, bool]:
     """The saved run, and whether its point had been asked for."""
     with _opened(path, ranks) as saved:
-        return saved.load(limits, threads, ranks, terms), saved.asked
+        return saved.load(limits, threads, ranks, given), saved.asked
 
 
 def resume(run: Run, path: FilePath, threads: int | None) -> Run:

@@ -82,7 +82,7 @@ def convert(contents: Contents) -> None:
     _list_chosen_settings(contents)
     _add_the_end_of_a_run(contents)
     _convert_differences(contents)
-    contents.header["terms"] = []
+    contents.header |= {"terms": [], "constraints": [], "constraint_tol": None}
 
 
 def _renamed(path: str) -> str:

@@ -3,7 +3,6 @@
 import io
 import json
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import IO, Any
 
@@ -13,13 +12,14 @@ from nonsmooth._checkpoint import format1
 from nonsmooth._checkpoint.archive import VERSION, Archive, Block, Member, write_archive
 from nonsmooth._checkpoint.contents import Contents
 from nonsmooth._checkpoint.parts import parts, read_state, write_state
+from nonsmooth._constraints.rows import Rows
 from nonsmooth._cuts.store import CutStore
 from nonsmooth._input.arrays import Array, Shape
 from nonsmooth._input.bounds import Bounds, require_box
 from nonsmooth._input.options import Limits, Settings, read_limits, read_settings, require_feature
+from nonsmooth._run.binding import Declarations
 from nonsmooth._run.ranks import ALONE, Ranks
 from nonsmooth._run.run import Run
-from nonsmooth.terms._term import Term
 
 NewLimits = tuple[float | None, float | None, float | None]  # None keeps the saved one
 
@@ -29,7 +29,7 @@ _TO_NEXT_FORMAT = {1: format1.convert}
 def write_run(file: IO[bytes], run: Run, asked: bool, token: str = "") -> None:
     """The token tells the files of one save from those of another."""
     scalars, blocks = read_state(run.driver, "state")
-    for name in "differences", "declared", "thinning":
+    for name in "differences", "declared", "rounds", "thinning":
         if part := getattr(run, name):
             more_scalars, more_blocks = read_state(part, name)
             scalars, blocks = scalars | more_scalars, blocks | more_blocks
@@ -38,6 +38,7 @@ def write_run(file: IO[bytes], run: Run, asked: bool, token: str = "") -> None:
         "method": settings.method,
         "tol": settings.tol,
         "difference_step": settings.difference_step,
+        "constraint_tol": settings.constraint_tol,
         "options": settings.options,
         "prox": settings.prox,
         "chosen": sorted(settings.chosen),
@@ -45,6 +46,7 @@ def write_run(file: IO[bytes], run: Run, asked: bool, token: str = "") -> None:
         "shape": run.shape,
         "payload_shape": run.payload_shape,
         "terms": run.declared.signature() if run.declared else [],
+        "constraints": _row_counts(run),
         "asked": asked,
         "rank": run.ranks.rank,
         "ranks": run.ranks.size,
@@ -56,6 +58,8 @@ def write_run(file: IO[bytes], run: Run, asked: bool, token: str = "") -> None:
         "lower": np.asarray(run.box.lower),
         "upper": np.asarray(run.box.upper),
     }
+    if run.rounds:
+        problem |= {"rows/lower": run.rounds.rows.lower, "rows/upper": run.rounds.rows.upper}
     write_archive(file, {name: Block.of(array) for name, array in problem.items()} | blocks)
 
 
@@ -67,15 +71,17 @@ class SavedRun:
         with archive.reading():
             self._contents = contents = _converted(archive)
             take = contents.header.pop
-            values = {"difference_step": take("difference_step"), **take("options")}
+            values = {name: take(name) for name in ("difference_step", "constraint_tol")}
+            values |= take("options")
             settings = read_settings(take("method"), take("tol"), values, bool(take("prox")))
             self.settings = replace(settings, chosen=frozenset(take("chosen")))
             self.limits = read_limits(*take("limits"))
             self.shape = self._shape(take("shape"), "state/points/trial/x")
+            self._rows = [int(count) for count in take("constraints")]
             self.payload_shape: Shape | None = take("payload_shape")
             if self.payload_shape is not None:
                 require_feature(self.settings.method, "payloads", "a payload")
-                self.payload_shape = self._shape(self.payload_shape, "state/points/trial/payload")
+                self.payload_shape = self._shape(self.payload_shape, "state/points/trial/payload", sum(self._rows))
             self._terms = [(str(kind), int(size)) for kind, size in take("terms")]
             self.asked, self.token = bool(take("asked")), str(take("token"))
             self.rank, self.ranks = int(take("rank")), int(take("ranks"))
@@ -83,26 +89,26 @@ class SavedRun:
             self._sides = contents.arrays.pop("lower"), contents.arrays.pop("upper")
 
     def load(
-        self, limits: NewLimits, threads: int | None, ranks: Ranks, terms: Sequence[Term]
+        self, limits: NewLimits, threads: int | None, ranks: Ranks, given: Declarations
     ) -> Run:
         with ranks.together():
-            self._require_kinds(terms)
+            self._require_kinds(given)
             if self.settings.prox:
                 raise self.archive.refusal("is from a run with prox, which only minimize resumes")
             pairs = zip(limits, self.limits, strict=True)
             chosen = read_limits(*(saved if new is None else new for new, saved in pairs))
-        return self._restored(self._new_run(chosen, threads, ranks, terms))
+        return self._restored(self._new_run(chosen, threads, ranks, given))
 
     def resume(self, run: Run, threads: int | None) -> Run:
         """The saved run with the limits of a new one, which must be of the same problem."""
         with run.ranks.together():
             self._require_problem_of(run)
         if run.settings != self.settings:  # a default has changed since
-            run = self._new_run(run.limits, threads, run.ranks, run.terms)
+            run = self._new_run(run.limits, threads, run.ranks, run.given)
         return self._restored(run)
 
     def _new_run(
-        self, limits: Limits, threads: int | None, ranks: Ranks, terms: Sequence[Term]
+        self, limits: Limits, threads: int | None, ranks: Ranks, given: Declarations
     ) -> Run:
         """A run of the saved problem, at no point in particular."""
         with ranks.together(), self.archive.reading():
@@ -111,18 +117,19 @@ class SavedRun:
                 require_box(lower, upper)
         bounds = Bounds(lower, upper) if lower.size else None
         x0, sizes = np.broadcast_to(0.0, self.shape), [size for _, size in self._terms]
-        return Run(x0, bounds, self.settings, limits, threads, ranks, terms, sizes)
+        given = given._replace(term_sizes=sizes, constraint_sizes=self._rows)
+        return Run(x0, bounds, self.settings, limits, threads, ranks, given)
 
-    def _require_kinds(self, terms: Sequence[Term]) -> None:
-        saved, given = [kind for kind, _ in self._terms], [type(term).__name__ for term in terms]
-        if saved != given:
-            raise self.archive.refusal(
-                f"is from a run with terms of the kinds {saved}, not {given}"
-            )
+    def _require_kinds(self, given: Declarations) -> None:
+        refusal, saved = self.archive.refusal, [kind for kind, _ in self._terms]
+        if saved != (kinds := [type(term).__name__ for term in given.terms]):
+            raise refusal(f"is from a run with terms of the kinds {saved}, not {kinds}")
+        if len(self._rows) != (count := len(given.constraints)):
+            raise refusal(f"is from a run with {len(self._rows)} constraints, not {count}")
 
     def _require_problem_of(self, run: Run) -> None:
         refusal = self.archive.refusal
-        self._require_kinds(run.terms)
+        self._require_kinds(run.given)
         if self.shape != run.shape:
             raise refusal(f"is from a problem of another size: {self.shape}, not {run.shape}")
         sides = zip(("lower", "upper"), self._sides, (run.box.lower, run.box.upper), strict=True)
@@ -144,16 +151,24 @@ class SavedRun:
                 raise self.archive.refusal(
                     f"is from terms of other sizes: {self._terms}, not {ours}"
                 )
+            if (counts := _row_counts(run)) != self._rows:
+                raise self.archive.refusal(
+                    f"is from constraints with other numbers of rows: {self._rows}, not {counts}"
+                )
+            if run.rounds:
+                self._require_intervals_of(run.rounds.rows)
         with run.ranks.together(), self.archive.reading():
             if self.payload_shape is not None:
-                run.driver.points.carry_payloads(math.prod(self.payload_shape))
-                run.payload_shape = self.payload_shape
+                run.carry_payloads(self.payload_shape)
             write_state(run.driver, "state", self._contents)
             if "differences/calls" in self._contents.scalars:
                 write_state(run.begin_differences(), "differences", self._contents)
             if run.declared and run.thinning:
                 write_state(run.declared, "declared", self._contents)
                 write_state(run.thinning, "thinning", self._contents)
+            if run.rounds:
+                write_state(run.rounds, "rounds", self._contents)
+                run.rounds.resume()
             self._contents.require_used_up()
             _require_payloads_of_one_size(run)
             if run.box.bounded:
@@ -163,10 +178,19 @@ class SavedRun:
         run.set_limits(run.limits)
         return run
 
-    def _shape(self, claimed: Any, witness: str) -> Shape:
+    def _require_intervals_of(self, rows: Rows) -> None:
+        for name, side in ("lower", rows.lower), ("upper", rows.upper):
+            saved = np.empty(rows.size)
+            with self.archive.reading():
+                self._contents.arrays.pop(f"rows/{name}").fill(Block.of(saved))
+            if not np.array_equal(saved, side):
+                raise self.archive.refusal(f"is from constraints with other {name} bounds")
+
+    def _shape(self, claimed: Any, witness: str, others: int = 0) -> Shape:
+        """The witness is an array of that size, and so many other entries."""
         shape = tuple(claimed)
         whole = len(shape) <= 32 and all(type(each) is int and 0 <= each < 2**48 for each in shape)
-        if not whole or (math.prod(shape),) != self._contents.arrays[witness].shape:
+        if not whole or (math.prod(shape) + others,) != self._contents.arrays[witness].shape:
             raise ValueError(f"{witness} does not have the shape {claimed!r:.60}")
         np.broadcast_to(0.0, shape)  # an empty shape may still be too long for NumPy
         return shape
@@ -185,9 +209,9 @@ def to_bytes(run: Run, asked: bool) -> bytes:
     return file.getvalue()
 
 
-def from_bytes(data: bytes, terms: Sequence[Term]) -> tuple[Run, bool]:
+def from_bytes(data: bytes, given: Declarations) -> tuple[Run, bool]:
     saved = SavedRun(io.BytesIO(data), "the pickled solver")
-    return saved.load((None, None, None), None, ALONE, terms), saved.asked
+    return saved.load((None, None, None), None, ALONE, given), saved.asked
 
 
 def _converted(archive: Archive) -> Contents:
@@ -199,12 +223,19 @@ def _converted(archive: Archive) -> Contents:
     return contents
 
 
+def _row_counts(run: Run) -> list[int]:
+    if run.rounds is None:
+        return [0] * len(run.given.constraints)
+    return [block.size for block in run.rounds.rows.blocks]
+
+
 def _flat(settings: Settings) -> dict[str, Any]:
     return {
         "method": settings.method,
         "prox": settings.prox,
         "tol": settings.tol,
         "difference_step": settings.difference_step,
+        "constraint_tol": settings.constraint_tol,
         **settings.options,
     }
 

@@ -30,6 +30,7 @@ cdef class Driver(Part):
     cdef public int outcome          # an Outcome
     cdef public double seconds       # spent up to the last evaluation, by rank 0's clock
     cdef public double unbounded_distance2  # the square of a step that only an unbounded f rewards
+    cdef public double shown_f       # in place of the best value, if that has a penalty; or NaN
 
     cdef double max_evaluations, max_iterations, max_seconds  # inf for no limit
     cdef double clock_origin
@@ -38,6 +39,7 @@ cdef class Driver(Part):
     cdef bint paused       # some rank wanted that at the last evaluation
     cdef const double* incoming
 
+    cpdef double best_value(self) noexcept nogil
     cdef int raise_failure(self) except -1
     cdef bint receive(self, double f, const double* g, long long calls=*,
                       bint afresh=*) noexcept nogil

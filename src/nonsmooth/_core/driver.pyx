@@ -1,7 +1,7 @@
 """The one loop body behind minimize, ask and tell, and the C interface."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, fmax, isfinite
+from libc.math cimport INFINITY, NAN, fabs, fmax, isfinite, isnan
 from libc.string cimport memset
 
 from nonsmooth._core.history cimport History
@@ -56,11 +56,11 @@ cdef class Driver(Part):
     def __init__(self, Method method, Method verifier=None):
         self.method, self.stopping, self.points = method, method.stopping, method.points
         self.space, self.box, self.history = method.space, self.points.box, History()
-        self.verifier, self.pace = verifier, Pace(self.stopping)
+        self.verifier, self.pace, self.shown_f = verifier, Pace(self.stopping), NAN
         self.set_limits(INFINITY, INFINITY, INFINITY)
 
     def valid(self):
-        return (0 <= self.outcome <= Outcome.UNRESOLVED and self.evaluations >= 0
+        return (0 <= self.outcome <= Outcome.VIOLATED and self.evaluations >= 0
                 and self.method.iterations >= 0 and 0 <= self.seconds < INFINITY
                 and not (self.verifying and self.verifier is None))
 
@@ -146,6 +146,21 @@ cdef class Driver(Part):
         self.outcome = Outcome.PROPOSED
         self.apply_limits()
 
+    def pass_over(self, long long calls):
+        """In place of `tell` after `reopen`: count an evaluation, and no more."""
+        self.evaluations += calls
+        self.seconds = ns_seconds() - self.clock_origin
+        self.apply_limits()
+
+    def forget_values(self, double f_start):
+        """f has changed. The next point that is told, afresh, becomes the best."""
+        self.points.best_f, self.stopping.f_start = INFINITY, f_start
+        self.stopping.resolution, self.stopping.nonconvex = 0, False
+        self.pace.forget()
+
+    def seconds_left(self):
+        return self.max_seconds - (ns_seconds() - self.clock_origin)
+
     def tell(self, double f, const double[::1] g, long long calls=1, bint afresh=False):
         """As receive, for Python."""
         cdef bint taken
@@ -164,6 +179,10 @@ cdef class Driver(Part):
         with nogil:
             error = self.certify(subgradient, payload)
         return subgradient, error, payload
+
+    cpdef double best_value(self) noexcept nogil:
+        """For the history, and for those who watch."""
+        return self.points.best_f if isnan(self.shown_f) else self.shown_f
 
     cdef int raise_failure(self) except -1:
         """Raise what the last `receive`, without the GIL, could not."""
@@ -208,7 +227,7 @@ cdef class Driver(Part):
         assert (<Point>self.points.best()).f == self.points.best_f
         assert self.outcome != Outcome.PROPOSED or self.box.holds(self.points.trial.x.data)
         if first or self.method.iterations != iterations:
-            self.history.record(self.method.iterations, self.evaluations, self.points.best_f,
+            self.history.record(self.method.iterations, self.evaluations, self.best_value(),
                                 self.method.measure)
         self.apply_limits()
         return True
@@ -250,7 +269,7 @@ cdef class Driver(Part):
         self.space.sweep_locally(<Pass>Driver.receive_pass, <void*>self, VALUE, sums)
         sums[VALUE] = f if leading else 0
         sums[FAULTS], sums[PAUSES] = not isfinite(f), self.wants_pause
-        sums[ABANDONS], sums[PAYLOADS] = 0, self.points.trial.payload.size
+        sums[ABANDONS], sums[PAYLOADS] = 0, self.points.trial.payload.size - self.points.n_multipliers
         sums[SECONDS] = ns_seconds() - self.clock_origin if leading else 0
         self.space.reduce(GATHERED, sums)
         self.abandoned, self.paused = sums[ABANDONS] != 0, sums[PAUSES] > 0

@@ -20,6 +20,7 @@ class Entry(NamedTuple):
     bounds: bool = False
     comm: bool = False
     comm_with_bounds: bool = False
+    constraints: bool = False
     payloads: bool = False
     warm_start: bool = False  # it has export_metric and import_metric
     dense: bool = False  # its memory grows as n squared, whatever the options

@@ -21,6 +21,8 @@ cpdef enum Outcome:
     NOISY = 11            # from here on, of values alone: their noise allows no evidence
     CONSTANT = 12         # they do not change near x
     UNRESOLVED = 13       # their differences lead no further
+    INFEASIBLE = 14       # from here on, of constraints: they conflict
+    VIOLATED = 15         # no feasible minimum was found, and no conflict either
 
 
 cdef class Method(Part):

@@ -21,6 +21,8 @@ class Outcome(IntEnum):
     NOISY = 11
     CONSTANT = 12
     UNRESOLVED = 13
+    INFEASIBLE = 14
+    VIOLATED = 15
 
 @disjoint_base
 class Method(Part):

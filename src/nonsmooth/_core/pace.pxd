@@ -17,6 +17,7 @@ cdef class Pace(Part):
     cdef public long long spare_calls  # for finite differences, which the marks leave out
     cdef public bint steady       # the last doubling showed no sign of converging
 
+    cdef void forget(self) noexcept nogil
     cdef double size_at_start(self) noexcept nogil
     cdef bint outruns_rounding(self) noexcept nogil
     cdef bint has_lost_the_start(self) noexcept nogil

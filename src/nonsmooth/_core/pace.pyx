@@ -29,7 +29,11 @@ cdef class Pace(Part):
     def __init__(self, Stopping stopping):
         self.stopping = stopping
         self.next_mark = self.first_mark = FIRST_MARK * (stopping.space.n_total + SPARE_VARIABLES)
+        self.forget()
+
+    cdef void forget(self) noexcept nogil:
         self.f_mark = self.last_gain = self.last_distance = INFINITY
+        self.steady = False
 
     cdef double size_at_start(self) noexcept nogil:
         return fmax(fabs(self.stopping.f_start), self.stopping.first_promise)

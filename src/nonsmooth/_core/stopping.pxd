@@ -24,6 +24,7 @@ cdef class Stopping(Part):
     cdef public double earlier_decrease, earlier_radius  # of the run that warmed this one
 
     cdef void begin(self, const double* x, double f) noexcept nogil
+    cpdef void revalue(self, double f_centre, double f_start) noexcept nogil
     cdef void observe_trial(self) noexcept nogil
     cdef double decrease(self) noexcept nogil
     cpdef double scale(self) noexcept nogil

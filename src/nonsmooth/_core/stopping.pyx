@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.kernels cimport Pass
-from nonsmooth._core.points cimport Points
+from nonsmooth._core.points cimport IN_CENTRE, Points
 from nonsmooth._core.rounding cimport ROUNDING, SUM_ROUNDING
 from nonsmooth._core.state cimport Part
 
@@ -54,6 +54,11 @@ cdef class Stopping(Part):
         self.space.copy(x, self.x_start.data)
         self.f_start = f
         self.start_norm = sqrt(self.space.dot(self.x_start.data, self.x_start.data))
+
+    cpdef void revalue(self, double f_centre, double f_start) noexcept nogil:
+        """f has changed, with the weights of a penalty. Only the centre's new value is known."""
+        self.points.centre.f = self.points.best_f = f_centre
+        self.points.best_place, self.f_start = IN_CENTRE, f_start
 
     cdef void observe_trial(self) noexcept nogil:
         if not self.points.trial.finite:

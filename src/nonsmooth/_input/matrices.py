@@ -7,6 +7,11 @@ import numpy as np
 from nonsmooth._input.arrays import Array, real_array, require_finite
 
 _FEW_ROWS = 20  # below one in so many, gathering the rows is faster than reading them all
+_SAMPLES = 16  # of an operator; they give the norms of its rows within a factor of two
+
+
+def is_function(A: object) -> bool:
+    return callable(A) and not hasattr(A, "matvec")
 
 
 def read_matrix(matrix: Any, name: str, must_be_finite: bool = True) -> Any:
@@ -48,6 +53,37 @@ def column_squares(matrix: Any) -> Array | None:
     if hasattr(matrix, "tocsr"):
         return np.asarray(np.bincount(matrix.indices, matrix.data**2, matrix.shape[1]), np.float64)
     return np.asarray(np.einsum("ij,ij->j", matrix, matrix))
+
+
+def row_lengths(matrix: Any, rows: int, columns: int, name: str) -> Array:
+    """The norm of each row; None stands for the identity. Those of a large operator are estimates,
+    from its products with random vectors."""
+    if matrix is None:
+        return np.ones(rows)
+    if hasattr(matrix, "matvec") and rows <= _SAMPLES:
+        return np.array([np.linalg.norm(transposed_times(matrix, z, name)) for z in np.eye(rows)])
+    if hasattr(matrix, "matvec"):
+        random = np.random.default_rng(0)
+        samples = (times(matrix, random.standard_normal(columns), name) for _ in range(_SAMPLES))
+        return np.sqrt(sum(sample**2 for sample in samples) / _SAMPLES)
+    if hasattr(matrix, "tocsr"):
+        return np.sqrt(np.asarray(matrix.multiply(matrix).sum(axis=1), np.float64).ravel())
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", matrix, matrix)))
+
+
+def fill_dense(matrix: Any, dense: Array, name: str) -> None:
+    """Write its entries; None stands for the identity."""
+    rows, columns = dense.shape
+    if matrix is None:
+        dense[:] = np.eye(rows)
+    elif not hasattr(matrix, "matvec"):
+        dense[:] = matrix.toarray() if hasattr(matrix, "tocsr") else matrix
+    elif rows <= columns:
+        for row, z in zip(dense, np.eye(rows), strict=True):
+            row[:] = transposed_times(matrix, z, name)
+    else:
+        for column, x in zip(dense.T, np.eye(columns), strict=True):
+            column[:] = times(matrix, x, name)
 
 
 def _flat(product: Any, name: str) -> Array:

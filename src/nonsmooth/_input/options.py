@@ -37,6 +37,7 @@ class Names(NamedTuple):
 
 RULES: dict[str, Rule | Names] = {
     "tol": Rule(0),
+    "constraint_tol": Rule(0, above=True),
     "max_evaluations": Rule(1, whole=True, endless=True),
     "max_iterations": Rule(0, whole=True, endless=True),
     "max_seconds": Rule(0, endless=True),
@@ -57,7 +58,7 @@ RULES: dict[str, Rule | Names] = {
     **{name: Names(words) for each in METHODS.values() for name, words in each.choices.items()},
 }
 
-DEFAULT_TOL = 1e-6
+DEFAULT_TOL = DEFAULT_CONSTRAINT_TOL = 1e-6
 
 _ONLY_IN_MINIMIZE = ("args", "jac", "checkpoint", "prox", "workers")
 _SCIPY_NAMES = {
@@ -81,7 +82,6 @@ _SCIPY_ARGUMENTS = {
     "options": "here each option is a keyword, such as max_iterations=100 for SciPy's maxiter",
     "hess": "no method uses a Hessian, which a kink does not have, so leave it out",
     "hessp": "no method uses a Hessian, which a kink does not have, so leave it out",
-    "constraints": "there are only bounds; see 'Constraints as exact penalties' in the manual",
     "approx_grad": "differences are taken whenever fun returns f alone",
 }
 _SCIPY_METHODS = {
@@ -108,6 +108,7 @@ class Settings:
     difference_step: float | None
     options: dict[str, Any]  # for the method's class, with the defaults filled in
     prox: bool = False  # the caller has a proximal operator
+    constraint_tol: float = DEFAULT_CONSTRAINT_TOL
     chosen: frozenset[str] = field(default=frozenset(), compare=False, repr=False)  # not defaults
 
     @property
@@ -151,7 +152,8 @@ def read_settings(
     name = _read_method(method)
     if prox:
         require_feature(name, "build_with_prox", "prox")
-    options = {"difference_step": None, **METHODS[name].defaults}
+    options = {"difference_step": None, "constraint_tol": DEFAULT_CONSTRAINT_TOL}
+    options |= METHODS[name].defaults
     for option, value in given.items():
         if option not in options:
             raise _unknown_option(option, name)
@@ -159,7 +161,8 @@ def read_settings(
             options[option] = checked(option, value)
     chosen = frozenset(key for key, value in {"tol": tol, **given}.items() if value is not None)
     tolerance = DEFAULT_TOL if tol is None else checked("tol", tol)
-    return Settings(name, tolerance, options.pop("difference_step"), options, prox, chosen)
+    step, constraint_tol = options.pop("difference_step"), options.pop("constraint_tol")
+    return Settings(name, tolerance, step, options, prox, constraint_tol, chosen)
 
 
 def _read_method(method: object) -> str:
@@ -193,8 +196,8 @@ def _unknown_option(option: str, method: str) -> Exception:
         return TypeError(f"unknown option {option!r}; did you mean {_SCIPY_NAMES[option]!r}?")
     if option in _SCIPY_ARGUMENTS:
         return TypeError(f"unknown option {option!r}: {_SCIPY_ARGUMENTS[option]}. {_STAND_IN}")
-    keywords = ["bounds", "terms", "method", "callback", "progress", "comm", "warm_start"]
-    keywords += _ONLY_IN_MINIMIZE
+    keywords = ["bounds", "terms", "constraints", "method", "callback", "progress", "comm"]
+    keywords += "warm_start", *_ONLY_IN_MINIMIZE
     return TypeError(f"unknown option {option!r}{_nearest(option, [*RULES, *keywords])}")
 
 

@@ -5,6 +5,8 @@ from typing import ClassVar, NoReturn
 
 import numpy as np
 
+from nonsmooth._constraints.penalty import Penalty
+from nonsmooth._constraints.rounds import Rounds
 from nonsmooth._core.driver import Driver
 from nonsmooth._core.method import Outcome
 from nonsmooth._core.state import Part
@@ -26,11 +28,13 @@ class Declared(Part):
         method: Multipliers | None = None,
         exact: Form | None = None,
         opening: Opening | None = None,
+        penalty: Penalty | None = None,
     ) -> None:
         self.forms, self.driver, self._method = forms, driver, method
         self._opening = opening
+        self.rounds: Rounds | None = None  # with constraints, they stand before the driver
         smooths, n = self._method is not None, len(driver.points.trial.x)
-        self.composite = Composite([form for form in forms if form is not exact], smooths)
+        self.composite = Composite([form for form in forms if form is not exact], smooths, penalty)
         self._exact = Composite([] if exact is None else [exact], False)
         self._g = np.zeros(n)
         self.best_slope = np.zeros(n if smooths else 0)  # of the caller's part, at the best point
@@ -91,7 +95,7 @@ class Declared(Part):
             return self._tell_opening(opening, f, g)
         begins = opening is not None and opening.method.is_handing_over
         x = np.asarray(driver.points.trial.x)
-        at = self.composite.linearise(x)
+        at, best_f = self.composite.linearise(x, self.smooths), driver.points.best_f
         if method is None or method.is_over or begins or not driver.evaluations:
             whole, _ = self._exactly(x, at, f, g)
             if not (driver.evaluations or math.isfinite(whole)):
@@ -102,16 +106,19 @@ class Declared(Part):
             if not method.iterations:
                 method.add_curvature(g - self.best_slope)
         afresh = begins or (method is not None and method.is_handing_over)
-        if not driver.tell(whole, self._g, 1, afresh):
+        if self.rounds is not None:
+            if not self.rounds.tell(whole, self._g, own=g):
+                return False
+        elif not driver.tell(whole, self._g, 1, afresh):
             return False
         if method is None or (method.is_over and not method.is_handing_over):
             return True
 
-        if driver.points.best_f == whole:
+        if driver.points.best_f < best_f:
             self.keep_best_slope(g)
-        if method.wants_update:
+        if method.wants_update and not method.is_over:
             self._update(method, x, at, f, g)
-        if method.is_handing_over and driver.outcome == Outcome.STALLED:
+        if method.is_handing_over and not self.rounds and driver.outcome == Outcome.STALLED:
             driver.reopen()
         return True
 

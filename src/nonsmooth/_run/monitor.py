@@ -32,7 +32,7 @@ class Monitor:
         if not self.watches or method.iterations == self._iterations:
             return
         self._iterations = method.iterations
-        state = method.iterations, run.evaluations, run.driver.points.best_f, method.measure
+        state = method.iterations, run.evaluations, run.driver.best_value(), method.measure
         if self._logging:
             logger.debug("iteration %d: %d evaluations, f = %.10g, measure = %.3g", *state)
         if self._bar is not None:
@@ -50,7 +50,7 @@ class Monitor:
             logger.info(
                 "%s: f = %.10g after %d iterations and %d evaluations. %s",
                 run.settings.method,
-                run.driver.points.best_f,
+                run.driver.best_value(),
                 run.driver.method.iterations,
                 run.evaluations,
                 ENDINGS[run.driver.outcome][1],
@@ -72,7 +72,7 @@ class Monitor:
     def _update_bar(self) -> None:
         driver, bar = self._run.driver, self._bar
         assert bar is not None
-        text = f"f={driver.points.best_f:.8g}, measure={driver.method.measure:.2g}"
+        text = f"f={driver.best_value():.8g}, measure={driver.method.measure:.2g}"
         bar.set_postfix_str(text, refresh=False)
         bar.update(self._run.evaluations - bar.n)
 

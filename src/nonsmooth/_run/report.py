@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from nonsmooth._constraints.rounds import Rounds
 from nonsmooth._core.method import Outcome
+from nonsmooth._input.arrays import Array
 from nonsmooth._methods.table import METHODS
 from nonsmooth._run.result import Certificate, History, Metric, Result, Status
 from nonsmooth._run.run import Run
@@ -51,6 +53,13 @@ ENDINGS: dict[int, tuple[Status, str]] = {
         "Stalled: finite differences lead no further, and give no evidence of a minimum within "
         "tol. Return a subgradient with f, leave out difference_step if it is set, or raise tol.",
     ),
+    Outcome.VIOLATED: (
+        Status.STALLED,
+        "Stalled: no minimum was found that meets the constraints within constraint_tol, and no "
+        "conflict between them either. If rounding or noise in a row is to blame, scale it down or "
+        "raise constraint_tol; otherwise check its Jacobian, or start from a feasible point.",
+    ),
+    Outcome.INFEASIBLE: (Status.INFEASIBLE, "Infeasible: x is the point of least violation."),
     Outcome.UNBOUNDED: (
         Status.UNBOUNDED,
         "Unbounded: f keeps falling far beyond the scale of the start. "
@@ -80,10 +89,12 @@ def result_of(run: Run, last: bool = False, metric: bool = True) -> Result:
     if driver.evaluations:
         best = driver.points.best_point()
         x, f, g = take(best.x), best.f, take(best.g)
-        if run.declared and (whole := run.declared.subgradient_at_best()) is not None:
-            g = whole
         aggregate, error, payload = driver.certificate()
         certificate = Certificate(np.asarray(aggregate).reshape(run.shape), error, approximate)
+        if run.rounds:
+            x, f, g = _at_incumbent(run, run.rounds, certificate)
+        elif run.declared and (whole := run.declared.subgradient_at_best()) is not None:
+            g = whole
     elif run.differences:  # still taking the first differences
         x, f, g = take(driver.points.trial.x), run.differences.f_start, np.full(run.n, math.nan)
         certificate = Certificate(np.zeros(run.shape), math.inf, approximate)
@@ -93,7 +104,7 @@ def result_of(run: Run, last: bool = False, metric: bool = True) -> Result:
     if run.differences and status in (Status.CONVERGED, Status.STALLED):
         message += _about_differences(run.differences, f, driver.outcome)
     shape = run.payload_shape if driver.evaluations else None
-    return Result(
+    result = Result(
         x.reshape(run.shape),
         f,
         g.reshape(run.shape),
@@ -103,9 +114,41 @@ def result_of(run: Run, last: bool = False, metric: bool = True) -> Result:
         evaluations,
         certificate,
         History(*driver.history.columns(method.iterations, evaluations, f, method.measure)),
-        None if shape is None else np.asarray(payload).reshape(shape),
+        None if shape is None else np.asarray(payload)[: math.prod(shape)].reshape(shape),
         _metric(run) if metric else None,
     )
+    if run.rounds:
+        _add_constraints(result, run, run.rounds, np.asarray(payload) if driver.evaluations else None)
+    elif run.given.constraints:  # none of them has a row
+        result.multipliers = [np.zeros(0) for _ in run.given.constraints]
+    return result
+
+
+def _at_incumbent(run: Run, rounds: Rounds, certificate: Certificate) -> tuple[Array, float, Array]:
+    """x, f and g. The certificate bounds the penalised objective, which is f wherever that is
+    feasible. It is moved there from the best point of that sum."""
+    assert run.declared
+    best, incumbent = run.driver.points.best_point(), rounds.incumbent
+    x, f, g = incumbent.x.copy(), incumbent.f, incumbent.g
+    rise = float(certificate.subgradient.ravel() @ (x - np.asarray(best.x)))
+    certificate.error = max(certificate.error + (f - best.f) - rise, 0)
+    return x, f, (g if run.differences else run.declared.exactly(x, 0, g)[1]).copy()
+
+
+def _add_constraints(result: Result, run: Run, rounds: Rounds, payload: Array | None) -> None:
+    rows = rounds.rows
+    values = rows.at(result.x.ravel()).r if payload is None else rounds.incumbent.values
+    multipliers = np.zeros(rows.size) if payload is None else payload[-rows.size :]
+    result.violation = float(rows.violations(values).max())
+    if result.status == Status.INFEASIBLE:
+        multipliers = rounds.conflict
+        named = [*rows.named(multipliers), *(["the bounds"] if rounds.involves_bounds else [])]
+        result.message += f" No point meets all of these: {'; '.join(named)}."
+        if not rows.is_linear:
+            result.message += " If a function among them is not convex, try another start."
+    result.multipliers = rows.split(multipliers.copy())
+    if rows.has_differences:
+        result.certificate.approximate = True
 
 
 def _about_differences(differences: Differences, f: float, outcome: int) -> str:

@@ -1,6 +1,6 @@
 """What a run returns, and how it ended."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
@@ -27,6 +27,8 @@ class Status(IntEnum):
         The objective seems to have no lower bound.
     RUNNING
         The run has not ended.
+    INFEASIBLE
+        The constraints conflict. ``x`` is the point of least violation.
     """
 
     CONVERGED = 0
@@ -37,18 +39,20 @@ class Status(IntEnum):
     STOPPED = 5
     UNBOUNDED = 6
     RUNNING = 7
+    INFEASIBLE = 8
 
 
 @dataclass(eq=False, slots=True)
 class Certificate:
     """A lower bound on a convex objective, valid however the run ended.
 
-    For every y in the box, ``f(y) >= fun + subgradient . (y - x) - error``.
+    For every feasible y, ``f(y) >= fun + subgradient . (y - x) - error``.
 
     Attributes
     ----------
     subgradient : ndarray
-        A convex combination of subgradients, without the entries that active bounds block.
+        A convex combination of subgradients, with the forces of the constraints, and without the
+        entries that active bounds block.
     error : float
         How far below ``fun`` the bound lies at ``x``.
     approximate : bool
@@ -103,7 +107,8 @@ class Result:
     Attributes
     ----------
     x : ndarray
-        The best point evaluated, in the shape of ``x0``.
+        The best point evaluated, in the shape of ``x0``: the lowest feasible one, or else the
+        least infeasible.
     fun : float
         The value there.
     jac : ndarray
@@ -117,12 +122,17 @@ class Result:
     nit, nfev : int
         The number of iterations, and of calls of the objective.
     certificate : Certificate
-        Its ``subgradient`` and ``error`` bound a convex f from below: for every y in the box,
+        Its ``subgradient`` and ``error`` bound a convex f from below: for every feasible y,
         ``f(y) >= fun + subgradient . (y - x) - error``.
     history : History
         The arrays ``nit``, ``nfev``, ``fun`` and ``measure`` over the run.
     recovered : ndarray or None
         The objective's payloads, combined with the certificate's weights.
+    violation : float
+        The largest violation of a constraint's row at ``x``, over 1 + |its bound|.
+    multipliers : list of ndarray
+        For each constraint, a Lagrange multiplier for each row: positive at an upper bound and
+        negative at a lower one. Raising that bound by a little lowers f at this rate.
     """
 
     x: Array
@@ -136,6 +146,14 @@ class Result:
     history: History
     recovered: Array | None
     _metric: Metric | None = None
+    violation: float = 0.0
+    multipliers: list[Array] = field(default_factory=list)
+
+    def __setstate__(self, state: Any) -> None:
+        """Release 0.1.0 lacks the last two."""
+        attributes, slots = state
+        for name, value in {"violation": 0.0, "multipliers": [], **(attributes or {}), **slots}.items():
+            setattr(self, name, value)
 
     @property
     def success(self) -> bool:
@@ -156,6 +174,8 @@ class Result:
         }
         if self.certificate.approximate:
             rows["certificate"] = f"{rows['certificate']} (approximate)"
+        if self.multipliers:
+            rows["violation"] = f"{self.violation:.2e}"
         if self.recovered is not None:
             rows["recovered"] = _brief(self.recovered)
         return "\n".join(f"{name:>11}: {value}" for name, value in rows.items())

@@ -2,23 +2,22 @@
 
 import math
 import time
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from nonsmooth._constraints.rounds import Rounds
 from nonsmooth._core.driver import Abandoned
 from nonsmooth._core.method import Outcome
 from nonsmooth._input.arrays import Array, Shape, real_array, require_finite
 from nonsmooth._input.options import Limits, Settings, require_feature
-from nonsmooth._run.binding import bind, declare
+from nonsmooth._run.binding import NOTHING, Declarations, bind, bind_rows, constrain, declare
 from nonsmooth._run.declared import Declared
 from nonsmooth._run.objective import read_subgradient, read_value
 from nonsmooth._run.ranks import Ranks
 from nonsmooth._run.setup import build
 from nonsmooth._run.thinning import Thinning
 from nonsmooth._values.differences import Differences
-from nonsmooth.terms._term import Term
 
 _PROPOSED = int(Outcome.PROPOSED)
 
@@ -34,25 +33,34 @@ class Run:
         limits: Limits,
         threads: int | None,
         ranks: Ranks,
-        terms: Sequence[Term] = (),
-        term_sizes: Sequence[int] | None = None,
+        given: Declarations = NOTHING,
     ) -> None:
         self.driver, self.box, self.shape = build(x0, bounds, settings, threads, ranks)
-        self.terms = terms
+        self.given = given
         self.declared: Declared | None = None
         self.thinning: Thinning | None = None
-        if ranks.size > 1:
-            ranks.require_same([type(term).__name__ for term in terms], "the kinds of terms")
-        if terms:
-            with ranks.together():
-                forms = bind(terms, self.driver, self.shape, threads, term_sizes)
-                self.declared = declare(self.driver, forms, settings, self.box.bounded)
-            self.driver = self.declared.driver
-            self.thinning = Thinning(self.driver, self.box, forms, ranks)
+        self.rounds: Rounds | None = None
         self.settings, self.ranks, self.n = settings, ranks, math.prod(self.shape)
+        if ranks.size > 1:
+            kinds = [type(each).__name__ for each in (*given.terms, *given.constraints)]
+            ranks.require_same(kinds, "the kinds of terms")
+        if given.terms or given.constraints:
+            self._declare(threads)
         self.payload_shape: Shape | None = None
         self.differences: Differences | None = None
         self.set_limits(limits)
+
+    def _declare(self, threads: int | None) -> None:
+        given, driver, box, settings = self.given, self.driver, self.box, self.settings
+        with self.ranks.together():
+            rows = bind_rows(given, driver, box, self.shape, settings) if given.constraints else None
+            forms = bind(given, driver, self.shape, threads)
+            if rows is not None and rows.size:
+                self.declared = constrain(driver, forms, settings, box, rows)
+            else:
+                self.declared = declare(driver, forms, settings, box.bounded)
+        self.driver, self.rounds = self.declared.driver, self.declared.rounds
+        self.thinning = Thinning(self.driver, box, forms, self.ranks, self.rounds)
 
     @property
     def done(self) -> bool:
@@ -76,6 +84,10 @@ class Run:
     def is_thinning(self) -> bool:
         return self.thinning is not None and self.thinning.ending != _PROPOSED
 
+    @property
+    def _is_examining(self) -> bool:
+        return self.differences is not None and self.differences.claim != _PROPOSED
+
     def point(self) -> Array:
         """A copy of the point that waits for its value."""
         if self.differences and not self.is_thinning:
@@ -84,7 +96,7 @@ class Run:
 
     def tell(self, f: Any, g: Any = None, payload: Any = None) -> None:
         """Take an evaluation in any accepted form. After an error nothing has changed."""
-        value, first = read_value(f), self.evaluations == 0
+        value, first, was_thinning = read_value(f), self.evaluations == 0, self.is_thinning
         if first and not math.isfinite(value):
             raise ValueError(f"the objective's value f is {value} at x0; it must be finite")
         if self.differences or (first and g is None):
@@ -100,6 +112,10 @@ class Run:
             if payload is not None or self.payload_shape is not None:
                 self._store_payload(payload, first)
             self._tell_driver(value, subgradient)
+        if self.rounds and not was_thinning and self.rounds.consider() and self.differences:
+            self.differences.begin_again()
+        if self.differences and not was_thinning:
+            self._limit_differences()
         if self.thinning and self.declared and not self.declared.has_exact_prox:
             self.thinning.consider()
 
@@ -134,8 +150,8 @@ class Run:
         points = self.driver.points
         whole, subgradient = self.declared.exactly(np.asarray(points.trial.x), f, g)
         if g is None:
-            subgradient[:] = points.best_point().g
-        if self.thinning.tell(whole, subgradient) and g is not None:
+            subgradient[:] = self.rounds.incumbent.g if self.rounds else points.best_point().g
+        if self.thinning.tell(whole, subgradient, g) and g is not None:
             self.declared.keep_best_slope(g)
 
     def _store_payload(self, payload: Any, first: bool) -> None:
@@ -145,14 +161,17 @@ class Run:
             require_feature(self.settings.method, "payloads", "a payload")
             require_finite(array, "the payload")
         if first and shape != self.payload_shape:
-            self.driver.points.carry_payloads(0 if array is None else array.size)
-            self.payload_shape = shape
+            self.carry_payloads(shape)
             if self.declared:
                 self.declared.take_as_black_box()
         if shape != self.payload_shape:
             raise ValueError(f"the payload's shape is {shape}, but was {self.payload_shape} at x0")
         if array is not None:
-            np.asarray(self.driver.points.trial.payload)[:] = array.reshape(-1)
+            np.asarray(self.driver.points.trial.payload)[: array.size] = array.reshape(-1)
+
+    def carry_payloads(self, shape: Shape | None) -> None:
+        points, self.payload_shape = self.driver.points, shape
+        points.carry_payloads((0 if shape is None else math.prod(shape)) + points.n_multipliers)
 
     def begin_differences(self) -> Differences:
         if self.ranks.size > 1:
@@ -160,7 +179,7 @@ class Run:
         if self.declared:
             self.declared.take_as_black_box()
         step, tol = self.settings.difference_step, self.settings.tol
-        self.differences = Differences(self.driver, self.box, step, tol)
+        self.differences = Differences(self.driver, self.box, step, tol, self.rounds)
         return self.differences
 
     def _tell_value(self, f: float) -> None:
@@ -169,6 +188,8 @@ class Run:
             return
         if self.declared:
             f = self.declared.whole_value(self.point().ravel(), f, self.evaluations == 0)
+        if self.rounds:
+            f += self.rounds.seen_by_differences(self.point().ravel(), self._is_examining)
         differences = self.differences or self.begin_differences()
         try:
             differences.tell(f)
@@ -176,7 +197,6 @@ class Run:
             if self.driver.evaluations == 0:
                 self.differences = None  # the start is refused, and the run is as new
             raise
-        self._limit_differences()
 
     def _limit_differences(self) -> None:
         """The driver sees only whole subgradients, but the limits bind each call."""

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from nonsmooth._constraints.rounds import Rounds
 from nonsmooth._core.box import Box
 from nonsmooth._core.driver import Driver
 from nonsmooth._core.method import Outcome
@@ -25,8 +26,8 @@ class Thinning(Part):
 
     STORED: ClassVar = {"tries": "tries", "ending": "ending"}
 
-    def __init__(self, driver: Driver, box: Box, forms: list[Form], ranks: Ranks) -> None:
-        self._driver, self._box, self._ranks = driver, box, ranks
+    def __init__(self, driver: Driver, box: Box, forms: list[Form], ranks: Ranks, rounds: Rounds | None) -> None:
+        self._driver, self._box, self._ranks, self._rounds = driver, box, ranks, rounds
         self._forms = [form for form in forms if form.residuals.is_on_x]
         self.tries = 0
         self.ending = int(Outcome.PROPOSED)  # the run's, while a point waits
@@ -38,7 +39,7 @@ class Thinning(Part):
         """Call it after each evaluation. It reopens a run that has ended, if there is a point."""
         driver = self._driver
         while driver.outcome in _ENDS and self.tries < len(_WORTHS) and self._forms:
-            best = np.asarray(driver.points.best_point().x)
+            best = np.asarray((self._rounds.incumbent if self._rounds else driver.points.best_point()).x)
             x = self._thinned(best, _WORTHS[self.tries] * driver.stopping.negligible())
             self.tries += 1
             if self._ranks.any(not np.array_equal(x, best)):
@@ -46,9 +47,12 @@ class Thinning(Part):
                 driver.reopen()
                 np.asarray(driver.points.trial.x)[:] = x
 
-    def tell(self, f: float, g: Array) -> bool:
-        """Returns whether the point has become the best."""
-        is_taken = self._driver.settle(f, g)
+    def tell(self, f: float, g: Array, own: Array | None) -> bool:
+        """Returns whether the point has become the best. `own` is the caller's part of g."""
+        if self._rounds:
+            is_taken = self._rounds.settle(f, g if own is None else own)
+        else:
+            is_taken = self._driver.settle(f, g)
         self.tries = len(_WORTHS) if is_taken else self.tries
         self._driver.outcome, self.ending = self.ending, int(Outcome.PROPOSED)
         return is_taken

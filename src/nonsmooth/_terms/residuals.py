@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nonsmooth._input.arrays import Array, Shape, real_array
-from nonsmooth._input.matrices import read_matrix, times, transposed_times
+from nonsmooth._input.matrices import is_function, read_matrix, times, transposed_times
 from nonsmooth.terms._term import Term
 
 
@@ -19,7 +19,7 @@ class Residuals:
         """Unless the size of r is given, or A has a shape, A is tried at x."""
         self.A, self._name, self._shape, self._n = term.A, f"{name}: A", shape, x.size
         self.is_on_x = term.A is None
-        self._is_function = callable(term.A) and not hasattr(term.A, "matvec")
+        self._is_function = is_function(term.A)
         self._require_columns(term.A)
         if self.is_on_x:
             size = x.size

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -23,6 +23,12 @@ from nonsmooth._values.slopes import subgradient
 _PATIENCE = 1000
 
 
+class Gate(Protocol):
+    """The driver, or what stands before it."""
+
+    def tell(self, f: float, g: Array, calls: int = 1, afresh: bool = False) -> bool: ...
+
+
 class Differences(Part):
     """For each point that the driver proposes, a plan finds f and g. When the method claims an
     end, another plan examines that claim first."""
@@ -39,11 +45,11 @@ class Differences(Part):
         "idle": "idle",
     }
 
-    def __init__(self, driver: Driver, box: Box, step: float | None, tol: float) -> None:
+    def __init__(self, driver: Driver, box: Box, step: float | None, tol: float, gate: Gate | None = None) -> None:
         n = len(driver.points.trial.x)
         self._lower = np.asarray(box.lower) if box.bounded else np.full(n, -math.inf)
         self._upper = np.asarray(box.upper) if box.bounded else np.full(n, math.inf)
-        self._driver, self._tol = driver, tol
+        self._driver, self._tol, self._gate = driver, tol, gate or driver
         self._movable = self._lower < self._upper
         region = Region(self._lower[self._movable], self._upper[self._movable], box.bounded)
         self.known = Knowledge(region, step)
@@ -92,8 +98,19 @@ class Differences(Part):
         self.calls += 1
         if answer is None:
             self.point, self._in_step = self._planned(), True
-        else:
+            return
+        try:
             self._deliver(answer)
+        except BaseException:  # from the gate, so the plan must start again
+            waiting = self.point
+            self._begin()
+            self.point, self._in_step, self.calls = waiting, False, self.calls - 1
+            raise
+
+    def begin_again(self) -> None:
+        """The run has been reopened, for another function."""
+        self.f_resumed = math.inf
+        self._begin()
 
     def _is_under_way(self) -> bool:
         return self._driver.outcome == Outcome.PROPOSED or self._driver.is_cut_short()
@@ -153,7 +170,7 @@ class Differences(Part):
         """Call it after each subgradient. It does not overrule the method's own end."""
         goal = self._goal()
         self.idle += 1
-        if self.f_mark - goal.best_f > goal.negligible(self.known.first_scale):
+        if abs(self.f_mark - goal.best_f) > goal.negligible(self.known.first_scale):
             self.f_mark, self.idle = goal.best_f, 0
         if self.idle < _PATIENCE or not self._is_under_way():
             return False
@@ -167,7 +184,7 @@ class Differences(Part):
         if self.claim:
             np.asarray(driver.points.trial.x)[:] = self._whole(answer.x)
             self.f_resumed = answer.f
-        if not driver.tell(answer.f, g, self.calls, afresh=bool(self.claim)):
+        if not self._gate.tell(answer.f, g, self.calls, afresh=bool(self.claim)):
             driver.stopping.noise = 0
             require_finite(g, "the finite difference g", " at x0")
             raise ValueError("the finite difference g at x0 is too large to square; scale f down")

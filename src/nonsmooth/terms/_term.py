@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nonsmooth._input.arrays import Array, entry, real_array, require_finite
-from nonsmooth._input.matrices import read_matrix
+from nonsmooth._input.matrices import is_function, read_matrix
 
 
 class Term:
@@ -21,7 +21,7 @@ class Term:
             raise ValueError(f"{self._name('weight')} must be one number")
         if (self.weight < 0).any():
             raise ValueError(f"{entry(self._name('weight'), self.weight < 0)} is negative")
-        self.A = A if A is None or _is_function(A) else read_matrix(A, self._name("A"))
+        self.A = A if A is None or is_function(A) else read_matrix(A, self._name("A"))
 
     def __repr__(self) -> str:
         weight = f"{self.weight.item():g}" if self.weight.size == 1 else "weights"
@@ -38,7 +38,3 @@ class Term:
 
 def is_count(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) > 0
-
-
-def _is_function(A: object) -> bool:
-    return callable(A) and not hasattr(A, "matvec")

@@ -13,6 +13,7 @@ ENTRY = Entry(
     bounds=True,
     comm=True,
     comm_with_bounds=True,
+    constraints=True,
     payloads=True,
     warm_start=True,
 )

@@ -50,6 +50,10 @@ cdef class Auto(Method):
         self.wall = Wall(stopping)
         self.f_round = self.f_wall = INFINITY
 
+    @property
+    def equilibration(self):
+        return self.bundle.equilibration
+
     def options_in_effect(self):
         return self.bundle.options_in_effect()
 

@@ -81,6 +81,7 @@ cdef class Multipliers(Opener):
     # Between the caller and one evaluation:
     cdef public double trial_smoothed, trial_gap
     cdef public bint lacks_penalty
+    cdef public bint is_infeasible  # the steps go on until they meet the constraints
 
     STORED = {
         "orthant": "orthant", "matrix": "matrix", "search": "search", "learned": "learned",
@@ -139,6 +140,10 @@ cdef class Multipliers(Opener):
                                  / (self.search.step * self.matrix.length2))
         if 0 < curvature < INFINITY:
             self.take_units(curvature + 1 / np.asarray(self.matrix.diagonal))
+
+    def forget_values(self):
+        """The weights of a penalty have changed, so values from before say nothing of progress."""
+        self.f_marked = self.window_f = INFINITY
 
     def take_update(self, double smoothed, double gap, const double[::1] g):
         """Take phi and its gradient at the centre under new multipliers, and propose a step."""
@@ -200,9 +205,9 @@ cdef class Multipliers(Opener):
         self.quiet = self.quiet + 1 if self.is_quiet() else 0
         if self.points.best_f < self.f_marked - STEADY * self.stopping.negligible():
             self.f_marked, self.marked = self.points.best_f, self.iterations
-        if self.is_polishing and self.left_open() > 2 * LEFT * self.stopping.negligible():
+        if self.is_infeasible or self.left_open() > 2 * LEFT * self.stopping.negligible():
             self.is_polishing = False
-        if self.gap > 0 and (self.lacks_penalty or self.round_is_over()):
+        if (self.gap > 0 or self.is_infeasible) and (self.lacks_penalty or self.round_is_over()):
             self.wants_update = True
             return Outcome.PROPOSED
         self.find_direction()
@@ -254,7 +259,8 @@ cdef class Multipliers(Opener):
         return self.steps >= (LEAST_STEPS if self.predicted < SOLVED * self.gap else MOST_STEPS)
 
     cdef bint is_close(self) noexcept nogil:
-        return self.gap + UNSEEN * self.predicted <= LEFT * self.stopping.negligible()
+        return (self.gap + UNSEEN * self.predicted <= LEFT * self.stopping.negligible()
+                and not self.is_infeasible)
 
     cdef void find_direction(self) noexcept nogil:
         if self.orthant is not None:

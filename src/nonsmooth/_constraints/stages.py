@@ -1,0 +1,113 @@
+"""Serving the stage that opens a run with constraints, and finds their multipliers."""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from nonsmooth._constraints.penalty import Penalty
+from nonsmooth._core.opener import Opener
+from nonsmooth._input.arrays import Array
+from nonsmooth._methods.multipliers.multipliers import Multipliers
+from nonsmooth._methods.sqp.sqp import SQP
+from nonsmooth._terms.composite import Composite
+from nonsmooth._terms.residuals import Linearised
+import os
+_SOFT = float(os.environ.get("SOFT", 0.1))  # of the curvature that the start suggests; the penalty grows faster than it falls
+
+# The common force is kept between so many times the largest multiplier's, and is then reset.
+_LEAST_COVER, _MOST_COVER, _COVER = 1.5, 12, 3
+
+_HOPELESS = 1e6  # times the objective's slope: multipliers that grow so far may have no limit
+
+
+class Evaluation(NamedTuple):
+    """Of the objective with its terms, and of the rows."""
+
+    x: Array
+    f: float
+    g: Array
+    at: Linearised
+
+
+class Stage(Protocol):
+    @property
+    def method(self) -> Opener: ...
+
+    def begin(self, point: Evaluation, slope: float) -> None:
+        """At the start, where the objective has about this slope."""
+
+    def prepare(self, point: Evaluation, is_feasible: bool) -> Array | None:
+        """For the driver's `tell`. Returns the multipliers that g holds already, or that the stage
+        stands in for; None if it wants the exact penalty's subgradient."""
+
+    def has_reweighed(self, slope: float) -> bool:
+        """After that `tell`, follow the multipliers with the weights, unless the method does."""
+
+    def multiplier_sizes(self, multipliers: Array) -> Array:
+        """What the weights must cover, when it has ended with these."""
+
+
+class Linearising:
+    """For SQP, which takes the rows themselves."""
+
+    def __init__(self, method: SQP, penalty: Penalty) -> None:
+        self.method, self._rows, self._is_filled = method, penalty.residuals, False
+        self._penalty = penalty
+
+    def begin(self, point: Evaluation, slope: float) -> None:
+        self._penalty.weights[:] = 0
+
+    def prepare(self, point: Evaluation, is_feasible: bool) -> Array:
+        method = self.method
+        method.trial_f, method.trial_is_feasible = point.f, is_feasible
+        np.asarray(method.trial_values)[:] = point.at.r
+        self._rows.fill(point.at, np.asarray(method.trial_jacobian), not self._is_filled)
+        self._is_filled = True
+        return np.zeros(self._rows.size)
+
+    def has_reweighed(self, slope: float) -> bool:
+        return False
+
+    def multiplier_sizes(self, multipliers: Array) -> Array:
+        """At kinks they swing from step to step."""
+        return np.abs(multipliers) if self.method.claims else np.array(self.method.peaks)
+
+
+class Augmenting:
+    """For the method of multipliers, where the penalty is the last of the smoothed terms. The
+    weights only serve to measure the gap, so one force will do for all rows."""
+
+    def __init__(self, method: Multipliers, penalty: Penalty, composite: Composite) -> None:
+        self.method, self._penalty, self._composite = method, penalty, composite
+        self._is_start = False
+
+    def begin(self, point: Evaluation, slope: float) -> None:
+        distances = self._penalty.excess(point.at.r) / self._penalty.lengths
+        way = max(np.linalg.norm(point.x), np.linalg.norm(distances)) or math.sqrt(point.x.size)
+        self._composite.penalties[-1] = _SOFT * slope / way
+        self._is_start = True
+
+    def prepare(self, point: Evaluation, is_feasible: bool) -> Array | None:
+        is_start, self._is_start = self._is_start, False
+        self.method.is_infeasible = not is_feasible
+        return None if is_start else self._penalty.slope
+
+    def has_reweighed(self, slope: float) -> bool:
+        penalty, method = self._penalty, self.method
+        if not (method.wants_update and method.iterations):
+            return False
+        largest = float(np.abs(penalty.slope * penalty.lengths).max())
+        if largest > _HOPELESS * slope and method.is_infeasible:
+            method.wants_update = False
+            method.end()
+            return False
+        force = penalty.weights[0] * penalty.lengths[0]
+        if not largest or _LEAST_COVER * largest <= force <= _MOST_COVER * largest:
+            return False
+        penalty.set_forces(_COVER * largest)
+        method.forget_values()
+        return True
+
+    def multiplier_sizes(self, multipliers: Array) -> Array:
+        return np.abs(multipliers)
