@@ -1,7 +1,7 @@
 """The constraints as a term."""
 
 import math
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,19 @@ from nonsmooth._input.arrays import Array
 from nonsmooth._terms.forms import Sums
 from nonsmooth._terms.residuals import Linearised
 
-_LEAST_SHARE = float(__import__("os").environ.get("FL", 0.1))  # of the largest force, for a row that has shown none
+_LEAST_SHARE = 0.2  # of the largest force, for a row that has shown none
 _ORDINARY_LENGTH = 0.01  # of a gradient; the tolerance of a shorter row shrinks with it
 _ROUNDING = 1e-15  # of a row's terms
+_RUNAWAY_ROUNDINGS = 1e5  # that a point may have gathered on its way far out
+
+
+class Evaluation(NamedTuple):
+    """Of the objective with its terms, and of the rows."""
+
+    x: Array
+    f: float
+    g: Array
+    at: Linearised
 
 
 class Penalty(Part):
@@ -42,12 +52,33 @@ class Penalty(Part):
     def valid(self) -> bool:
         return bool((self.lengths > 0).all() and (self.lower <= self.upper).all())
 
+    def begin(self, point: Evaluation) -> None:
+        self.lengths[:] = self.residuals.first_lengths(point.x)
+        self.start_excess[:] = self.excess(point.at.r)
+
+    def update_lengths(self, at: Linearised) -> None:
+        if not self.residuals.is_linear:
+            lengths = self.residuals.lengths(at)
+            np.copyto(self.lengths, lengths, where=lengths > 0)
+
     def excess(self, values: Array) -> Array:
         """How far each lies beyond its interval: positive above it."""
         return values - np.clip(values, self.lower, self.upper)
 
     def value(self, values: Array) -> float:
         return float(self.weights @ np.abs(self.excess(values)))
+
+    def merit(self, point: Evaluation) -> float:
+        return point.f + self.value(point.at.r)
+
+    def subtracted_from(self, point: Evaluation) -> Evaluation:
+        slope = self.residuals.pull_back(point.at, self.subgradient(point.at.r))
+        return point._replace(f=point.f - self.value(point.at.r), g=point.g - slope)
+
+    def as_lagrangian(self, point: Evaluation, z: Array) -> Evaluation:
+        """With the Lagrangian for its merit, and that one's gradient."""
+        f = point.f + self.cut(point.at.r, z) - self.value(point.at.r)
+        return point._replace(f=f, g=point.g + self.residuals.pull_back(point.at, z))
 
     def subgradient(self, values: Array) -> Array:
         return self.weights * np.sign(self.excess(values))
@@ -74,22 +105,26 @@ class Penalty(Part):
     def set_forces(self, forces: Array | float) -> None:
         self.weights[:] = np.maximum(forces, _LEAST_SHARE * np.max(forces)) / self.lengths
 
-    def units(self) -> Array:
+    def scales(self) -> Array:
         """What each row's violation is divided by, beside |its bound|."""
         return np.minimum(self.lengths / _ORDINARY_LENGTH, 1)
 
     def violation(self, values: Array) -> float:
         """It is no less than the one that a result reports."""
-        return float(self.residuals.violations(values, self.units()).max())
+        return float(self.residuals.violations(values, self.scales()).max())
 
     def rounding(self, x: Array, values: Array) -> Array:
         """Of each row."""
-        return _ROUNDING * (np.abs(values) + self.lengths * math.sqrt(x @ x))
+        return _ROUNDING * (np.abs(values) + self.lengths * self.residuals.length_of_step(x))
+
+    def is_met_but_for_rounding(self, x: Array, values: Array) -> bool:
+        most = _RUNAWAY_ROUNDINGS * self.rounding(x, values)
+        return bool((np.abs(self.excess(values)) <= most).all())
 
     def admit(self, values: Array) -> None:
         """Widen the intervals to hold these, for rows that conflict only within the tolerance."""
         excess = self.excess(values)
-        allowed = self.tolerance * (self.units() + np.abs(values - excess))
+        allowed = self.tolerance * (self.scales() + np.abs(values - excess))
         widening = np.minimum(2 * np.abs(excess), (np.abs(excess) + allowed) / 2)
         self.lower -= np.where(excess < 0, widening, 0)
         self.upper += np.where(excess > 0, widening, 0)

@@ -77,7 +77,7 @@ class Restoration:
         conflict = distances / lengths / np.abs(distances).max()
         slope = self._rows.pull_back(self._rows.at(x), conflict)
         is_blocked = np.where(slope > 0, x <= region.lower, x >= region.upper)
-        involves_bounds = bool(np.linalg.norm(slope[is_blocked]) > _INVOLVED)
+        involves_bounds = bool(self._rows.length_of_slope(slope * is_blocked) > _INVOLVED)
         x, _ = self._descend(x, self._largest, _FOR_LEAST)
         return Restored(x, self._rows.at(x).r, conflict, involves_bounds)
 
@@ -99,7 +99,7 @@ class Restoration:
         return squares
 
     def _largest(self, values: Array) -> tuple[float, Array]:
-        violations = self._rows.violations(values, self._penalty.units())
+        violations = self._rows.violations(values, self._penalty.scales())
         row, slope = np.argmax(violations), np.zeros(values.size)
         if violations[row] > 0:
             nearest = np.clip(values[row], self._rows.lower[row], self._rows.upper[row])
@@ -108,14 +108,17 @@ class Restoration:
 
     def _descend(self, x: Array, measure: Measure, evaluations: int) -> tuple[Array, int]:
         """The best point of a run on the measure, scaled to start at 1, and how that ended."""
-        values = self._rows.at(x).r
-        scale = measure(values)[0]
-        distance = float(np.linalg.norm(self._penalty.excess(values) / self._penalty.lengths))
+        at = self._rows.at(x)
+        with np.errstate(all="ignore"):
+            scale, z = measure(at.r)
+            distance = float(np.linalg.norm(self._penalty.excess(at.r) / self._penalty.lengths))
+            to_zero = scale / np.linalg.norm(self._rows.pull_back(at, z))
         if not (0 < scale < math.inf and 0 < distance < math.inf):
             return x, Outcome.STALLED
+        step = {"first_step": float(min(2 * to_zero, distance * self._rows.units.max()))}
         stopping = Stopping(Points(self._box), _TOL)
-        stopping.import_scales([1.0, distance])
-        driver = Driver(ENTRY.build(stopping, **ENTRY.defaults | {"first_step": distance}))
+        stopping.import_scales([1.0, distance * self._rows.units.max()])
+        driver = Driver(ENTRY.build(stopping, **ENTRY.defaults | step))
         driver.set_limits(evaluations, math.inf, math.inf)
         np.asarray(driver.points.trial.x)[:] = x
         while driver.outcome == Outcome.PROPOSED:

@@ -1,83 +1,86 @@
 """The outer loop of a run with constraints; docs/constraints.md describes it.
 
 A round minimises the objective plus the exact penalty. That minimum is a lower bound, and the best
-feasible point an upper one. If they do not meet, the weights are raised for another round.
+feasible point an upper one. If they do not meet, the weights change for another round.
 """
 
 import math
+from contextlib import suppress
 from enum import IntEnum
 from typing import ClassVar
 
 import numpy as np
 
 from nonsmooth._constraints.incumbent import Incumbent
-from nonsmooth._constraints.penalty import Penalty
+from nonsmooth._constraints.penalty import Evaluation, Penalty
 from nonsmooth._constraints.restoration import OutOfTime, Restoration, Restored
-from nonsmooth._constraints.stages import Evaluation, Stage
+from nonsmooth._constraints.stages import Stage
+from nonsmooth._constraints.watch import Watch
+from nonsmooth._constraints.weights import Weights
 from nonsmooth._core.box import Box
 from nonsmooth._core.driver import Driver
 from nonsmooth._core.method import Outcome
 from nonsmooth._core.state import Part
 from nonsmooth._input.arrays import Array
-import os
-_COVER = float(os.environ.get("WM", 2))  # of a weight over its multiplier. A steeper penalty is slower to minimise
-_LEAST_SLOPE = 1e-3  # of the objective's, as the force where no row has a multiplier
-_RAISE = 4  # of a violated row's weight, times 2 for each earlier round
-_MOST_ROUNDS = 12  # by then a weight has grown by 27 decades
 
+_MOST_ROUNDS = 12  # by then a weight has grown by 17 decades
 _GAP = 10  # negligible gains between the bounds: a tenth of what a round's evidence leaves open
 _NEAR = 10  # gaps; a point with no greater penalty is restored, since that may close the gap
-_ASTRAY = 100  # times the run's extent so far: a round that is so far from feasible is given up
-_ON_THE_ROWS = 1e5  # roundings, within which a point that has run away counts as feasible
+_FIRST_ASIDE = 300  # evaluations, and each doubling of them
 
 
 class Phase(IntEnum):
     """What the point that waits for its value is for. Checkpoints hold these numbers."""
 
     RUNNING = 0  # the method's own
-    HANDING_OVER = 1  # the last of the opening stage
-    CLOSING = 2  # the best of a round that has not closed the gap
-    RESTORED = 3  # near one of those, and feasible if that was possible
-    RESTARTING = 4  # where the next round begins
-    ENDED = 5
+    ASIDE = 1  # a feasible point near the best, while the method's own waits
+    HANDING_OVER = 2  # the best of the opening stage
+    CLOSING = 3  # the best of a round that has not closed the gap
+    RESTORED = 4  # near one of those two, and feasible if that was possible
+    RESTARTING = 5  # where the next round begins
+    ENDED = 6
 
 
 class Rounds(Part):
-    """It stands in for the driver, and is told the objective without the penalty."""
+    """It stands before the driver, and is told the objective without the penalty."""
 
     STORED: ClassVar = {
         "rows": "rows",
         "penalty": "penalty",
         "incumbent": "incumbent",
+        "weights": "weights",
+        "watch": "watch",
         "phase": "phase",
         "ending": "ending",
         "count": "count",
-        "f_start": "f_start",
-        "steepest": "steepest",
         "anchor": "anchor",
-        "extent": "extent",
+        "waiting": "waiting",
+        "next_aside": "next_aside",
         "conflict": "conflict",
         "involves_bounds": "involves_bounds",
     }
 
     def __init__(self, driver: Driver, box: Box, penalty: Penalty, stage: Stage, tol: float) -> None:
         self._driver, self._box, self._stage, self._tol = driver, box, stage, tol
-        self.penalty, self.rows, n = penalty, penalty.residuals, len(driver.points.trial.x)
-        self.incumbent = Incumbent(penalty, n)
+        self._start = np.asarray(driver.stopping.x_start)
+        self._start[:] = self._trial()  # the first differences of a row need it already
+        self.penalty, self.rows, n = penalty, penalty.residuals, self._start.size
+        self.incumbent, self.watch = Incumbent(penalty, n), Watch(penalty)
+        self.weights = Weights(penalty, self._start)
         self.phase = int(Phase.RUNNING)
-        self.ending = int(Outcome.PROPOSED)  # of the last round
+        self.ending = int(Outcome.PROPOSED)  # of the last round, unless that was cut short
         self.count = 0  # of rounds that have failed
-        self.f_start = math.inf
-        self.steepest = 0.0  # the longest subgradient of the objective at a start or an end
-        self.anchor = np.zeros(n)  # to go back to
-        self.extent = math.inf  # of the run, when this round began
+        self.anchor = np.zeros(n)  # to go back to, if a round goes astray
+        self.waiting, self.next_aside = np.zeros(n), _FIRST_ASIDE
         self.conflict, self.involves_bounds = np.zeros(penalty.size), False
-        driver.points.n_multipliers = penalty.size
-        driver.points.carry_payloads(penalty.size)
 
     def valid(self) -> bool:
+        region = self.rows.region
+        kept = self.anchor, self.incumbent.x, self.waiting
+        is_inside = all(((region.lower <= x) & (x <= region.upper)).all() for x in kept)
         is_known = 0 <= self.phase <= Phase.ENDED and 0 <= self.ending <= Outcome.VIOLATED
-        return is_known and 0 <= self.count <= _MOST_ROUNDS + 1
+        is_new = not self._driver.evaluations
+        return is_known and 0 <= self.count <= _MOST_ROUNDS and (is_new or is_inside)
 
     def resume(self) -> None:
         """Go on from a saved state."""
@@ -88,17 +91,18 @@ class Rounds(Part):
         self, f: float, g: Array, calls: int = 1, afresh: bool = False, own: Array | None = None
     ) -> bool:
         """As Driver.tell. `own` is the subgradient to keep with a best point, if that is not g."""
-        x = np.asarray(self._driver.points.trial.x)
-        point = Evaluation(x, f, g, self.rows.at(x))
+        point = Evaluation(self._trial(), f, g, self.rows.at(self._trial()))
         if afresh:
-            point = self._without_penalty(point)
-        is_finite = bool(np.isfinite(f + g.sum() + point.at.r.sum()))
+            point = self.penalty.subtracted_from(point)
+        with np.errstate(all="ignore"):
+            is_finite = math.isfinite(point.f + g @ g + point.at.r.sum())
         if not self._driver.evaluations:
-            self._begin(point)
             if not is_finite:
+                self.rows.require_finite_start(point.at)
                 return False
+            self._begin(point)
         if is_finite:
-            self.incumbent.offer(x, point.f, point.g if own is None else own, point.at.r)
+            self.incumbent.offer(point.x, point.f, point.g if own is None else own, point.at.r)
             self._driver.shown_f = self.incumbent.f
         if self.phase != Phase.RUNNING:
             self._go_on_from(point, is_finite, calls)
@@ -110,18 +114,17 @@ class Rounds(Part):
         return self._tell_stage(point, calls)
 
     def consider(self) -> bool:
-        """Call it after each evaluation. Returns whether it has reopened a run that had ended."""
+        """Call it after each evaluation. Returns whether it has put another point in the trial."""
         driver = self._driver
-        if self.phase == Phase.RUNNING and self._stage.method.is_handing_over:
-            self._ask(Phase.HANDING_OVER)
-            return True
-        if self.phase == Phase.RUNNING and not self._is_under_way():
-            self.ending = driver.outcome
-            if not (self._has_run_away() or self._has_closed_the_gap()):
-                self._stage.method.end()
-                self._ask(Phase.CLOSING)
+        if self.phase == Phase.RUNNING:
+            if self._stage.method.is_handing_over:
+                self._ask_again(Phase.HANDING_OVER)
+            elif not self._is_under_way():
+                self._judge_round()
+            elif driver.evaluations >= self.next_aside:
+                self._step_aside()
+            if self.phase not in (Phase.RUNNING, Phase.ENDED):
                 return True
-            self.phase = int(Phase.ENDED)
         if self.phase == Phase.ENDED:
             driver.outcome = self.ending
         return False
@@ -131,130 +134,188 @@ class Rounds(Part):
         they examine the end of a round do they see the penalty too, and then tell it afresh."""
         if is_examining:
             return self.penalty.value(self.rows.values(x))
-        self.rows.at(np.asarray(self._driver.points.trial.x))  # if it raises, nothing has changed
+        self.rows.at(self._trial())  # if it raises, nothing has changed
         return 0
 
     def settle(self, f: float, g: Array) -> bool:
         """As Driver.settle, once the rounds have ended."""
-        driver, x = self._driver, np.asarray(self._driver.points.trial.x)
+        x, bonus = self._trial(), self._driver.stopping.negligible()
         values = self.rows.values(x)
-        driver.pass_over(1)
-        is_finite = bool(np.isfinite(f + values.sum()))
-        return is_finite and self.incumbent.offer(x, f, g, values, driver.stopping.negligible())
+        self._driver.pass_over(1)
+        return math.isfinite(f + values.sum()) and self.incumbent.offer(x, f, g, values, bonus)
 
-    # Within a round.
+    def multipliers(self) -> Array:
+        """The aggregate of the penalty's slopes, under the weights of the certificate."""
+        return np.array(self._driver.certificate()[2])[-self.penalty.size :]
 
-    def _without_penalty(self, point: Evaluation) -> Evaluation:
-        values = point.at.r
-        slope = self.rows.pull_back(point.at, self.penalty.subgradient(values))
-        return point._replace(f=point.f - self.penalty.value(values), g=point.g - slope)
+    # Within the opening stage, or a round.
 
     def _begin(self, point: Evaluation) -> None:
-        penalty = self.penalty
-        penalty.lengths[:] = self.rows.first_lengths(point.x)
-        penalty.start_excess[:] = penalty.excess(point.at.r)
-        self.f_start, self.anchor[:], self.incumbent.f = point.f, point.x, math.inf
-        with np.errstate(all="ignore"):
-            self.steepest = float(np.linalg.norm(point.g))
-        penalty.set_forces(_COVER * (self.steepest or 1) / math.sqrt(penalty.size))
-        if not self._stage.method.is_over:
-            self._stage.begin(point, self.steepest or 1)
+        self.rows.require_finite_start(point.at)
+        self.anchor[:] = self.waiting[:] = point.x
+        self.rows.units[:] = self._stage.units(point)
+        self.penalty.begin(point)
+        self.weights.begin(point)
+        self.incumbent.f = math.inf
+        if self._stage.method.is_over:
+            self.watch.begin(point, self._start)
+        else:
+            self._stage.begin(point, self.weights.first_slope)
 
     def _tell_stage(self, point: Evaluation, calls: int) -> bool:
-        stage, penalty, values = self._stage, self.penalty, point.at.r
-        held = stage.prepare(point, penalty.violation(values) <= penalty.tolerance)
+        stage, penalty = self._stage, self.penalty
+        held = stage.prepare(point, penalty.violation(point.at.r) <= penalty.tolerance)
         if not self._tell_driver(point, calls, False, held):
             return False
-        if stage.has_reweighed(self.steepest or 1):
-            merit = point.f + penalty.value(values)
-            self._driver.stopping.revalue(merit, self._start_merit(point.f, merit))
+        if stage.has_reweighed(self.weights.first_slope):
+            self._driver.stopping.revalue(penalty.merit(point), self.weights.start_merit(point))
         if stage.method.is_handing_over:  # before differences take that for a claim
-            self._ask(Phase.HANDING_OVER)
+            self._ask_again(Phase.HANDING_OVER)
         return True
 
     def _tell_round(self, point: Evaluation, calls: int, afresh: bool) -> bool:
-        """A weight that is far too small can leave the sum without a minimum."""
-        driver = self._driver
-        before, distance = driver.points.best_f, self._distance(point.at.r)
-        is_astray = distance > _ASTRAY * self.extent and not self._is_on_rows(point.x, point.at.r)
+        points, watch = self._driver.points, self.watch
+        is_best = self.penalty.merit(point) < points.best_f
+        is_astray = is_best and watch.is_astray(point)
+        if is_best:
+            watch.note_best(point, self.weights.slope(point))
         if not self._tell_driver(point, calls, afresh):
             return False
-        if is_astray and driver.points.best_f < before:
-            self.ending = int(Outcome.UNBOUNDED)
-            self._stage.method.end()
-            self._ask(Phase.CLOSING)
+        if is_astray:
+            self._close(Outcome.UNBOUNDED)
+        elif watch.ends_window() and self._is_under_way():
+            if watch.stays_outside(points.best_f, self._gap()) or self._is_too_steep():
+                self._close(Outcome.PROPOSED)
         return True
 
     def _tell_driver(
         self, point: Evaluation, calls: int, afresh: bool, held: Array | None = None
     ) -> bool:
-        penalty, z, g = self.penalty, held, point.g
+        """`held` are the slopes of the penalty, unless they are still to be added to g."""
+        z, g = held, point.g
         with np.errstate(all="ignore"):
             if z is None:
-                z = penalty.subgradient(point.at.r)
+                z = self.penalty.subgradient(point.at.r)
                 g = g + self.rows.pull_back(point.at, z)
-            merit = point.f + penalty.value(point.at.r)
+            merit = self.penalty.merit(point)
         np.asarray(self._driver.points.trial.payload)[-z.size :] = z
         return self._driver.tell(merit, g, calls, afresh)
 
-    # Between rounds.
+    def _step_aside(self) -> None:
+        """A long run hovers just outside the feasible set, so a limit would find its best feasible
+        point far behind. Linear rows can be restored at no cost to the caller."""
+        driver = self._driver
+        self.next_aside = 2 * driver.evaluations
+        is_behind = self.incumbent.merit > driver.points.best_f + _NEAR * self._gap()
+        if self.rows.is_linear and self.incumbent.is_feasible and is_behind:
+            with suppress(OutOfTime):
+                restored = self._restore(np.asarray(driver.points.best_point().x))
+                self.phase, self.waiting[:] = int(Phase.ASIDE), self._trial()
+                self._trial()[:] = restored.x
+
+    # At the end of one.
+
+    def _judge_round(self) -> None:
+        self.ending = self._driver.outcome
+        if self._has_run_away() or (self._has_closed_the_gap() and not self._is_too_steep()):
+            self.phase = int(Phase.ENDED)
+        elif self._stage.method.has_handed_over:
+            self._close(self.ending)
+        else:
+            self._stage.method.end()
+            self._ask_again(Phase.HANDING_OVER)
+
+    def _close(self, ending: int) -> None:
+        self.ending = int(ending)
+        self._stage.method.end()
+        self._ask_again(Phase.CLOSING)
+
+    def _ask_again(self, phase: Phase) -> None:
+        """For the best point. What follows may call the constraints' functions, and if they raise,
+        that evaluation can be told once more."""
+        self.phase = int(phase)
+        self._driver.reopen()
+
+    def _has_closed_the_gap(self) -> bool:
+        incumbent, lower, gap = self.incumbent, self._driver.points.best_f, self._gap()
+        is_bound = self.ending not in (Outcome.PROPOSED, Outcome.UNBOUNDED)
+        is_close = lower - gap <= incumbent.f and incumbent.merit <= lower + gap
+        return is_bound and incumbent.is_feasible and is_close
+
+    def _has_run_away(self) -> bool:
+        """Whether the objective itself is unbounded."""
+        if self.ending != Outcome.UNBOUNDED or not self.incumbent.is_feasible:
+            return False
+        x = np.asarray(self._driver.points.best_point().x)
+        return self.penalty.is_met_but_for_rounding(x, self.rows.values(x))
+
+    def _is_too_steep(self) -> bool:
+        """Only the first weights can be: later ones have been raised because they had to be."""
+        if self.count or not self._stage.method.has_handed_over:
+            return False
+        return self.weights.are_too_steep(self.multipliers(), self.watch.best_slope)
+
+    # Between rounds. Each step returns the point to evaluate next, or None to begin one here.
 
     def _go_on_from(self, point: Evaluation, is_finite: bool, calls: int) -> None:
         try:
-            if self.phase == Phase.RESTORED:
-                next_point = self._after_restoration(is_finite)
-            elif not is_finite:  # it was finite there before
-                next_point = self._end(Outcome.NOT_FINITE)
-            elif self.phase == Phase.HANDING_OVER:
-                next_point = self._after_stage(point)
-            else:
-                next_point = self._after_round(point) if self.phase == Phase.CLOSING else None
+            next_point = self._next_point(point, is_finite)
         except OutOfTime:  # nothing has changed, so a later run can try again
-            self._driver.pass_over(calls)
-            return
+            next_point = point.x
         if next_point is None:
             self._begin_round(point, calls)
-            return
-        self._driver.pass_over(calls)
-        if self.phase != Phase.ENDED:
-            np.asarray(self._driver.points.trial.x)[:] = next_point
+        else:
+            self._driver.pass_over(calls)
+            self._trial()[:] = next_point
+
+    def _next_point(self, point: Evaluation, is_finite: bool) -> Array | None:
+        if self.phase == Phase.ASIDE:
+            self.phase = int(Phase.RUNNING)
+            return self.waiting
+        if self.phase == Phase.RESTORED:
+            return self._after_restoration(is_finite)
+        if not is_finite:  # it was finite there before
+            return self._end(Outcome.NOT_FINITE)
+        if self.phase == Phase.HANDING_OVER:
+            return self._after_stage(point)
+        return self._after_round(point) if self.phase == Phase.CLOSING else None
 
     def _after_stage(self, point: Evaluation) -> Array | None:
-        """Each of these returns the point to evaluate next, or None to begin a round at this one."""
-        restored = None if self.incumbent.is_feasible else self._restore(point.x)
-        self._update_lengths(point)
-        sizes = self._stage.multiplier_sizes(self.multipliers())
-        slope = max(np.linalg.norm(point.g), self._mean_slope(point)) or self.steepest or 1
-        self.penalty.set_forces(
-            np.maximum(_COVER * sizes * self.penalty.lengths, _LEAST_SLOPE * slope)
-        )
+        has_strayed = self.ending == Outcome.UNBOUNDED
+        x = self.anchor if has_strayed else point.x
+        restored = None if self.incumbent.is_feasible else self._restore(x)
         self.ending = int(Outcome.PROPOSED)
-        return None if restored is None else self._try(restored, point.x)
+        if has_strayed:
+            self.penalty.set_forces(self.weights.first_slope)
+        else:
+            self.penalty.update_lengths(point.at)
+            sizes = self._stage.multiplier_sizes(self.multipliers())
+            self.weights.cover(sizes, self.weights.slope(point))
+        if restored is not None:
+            return self._try(restored, x)
+        return self._restart_at(self.incumbent.x) if has_strayed else None
 
     def _after_round(self, point: Evaluation) -> Array | None:
-        penalty, incumbent = self.penalty, self.incumbent
+        penalty, incumbent, gap = self.penalty, self.incumbent, self._gap()
         has_strayed = self.ending == Outcome.UNBOUNDED
-        x = self.anchor.copy() if has_strayed else point.x.copy()
-        is_near = not has_strayed and penalty.value(point.at.r) <= _NEAR * self._gap()
-        is_beaten = incumbent.is_feasible and incumbent.merit < self._driver.points.best_f
-        restores = not incumbent.is_feasible or (is_near and not is_beaten)
-        restored = self._restore(x) if restores else None
+        if not has_strayed and self._is_too_steep():
+            self.weights.lower_to(self.multipliers(), self.watch.best_slope)
+            self.count += 1
+            return None
         if self.count == _MOST_ROUNDS:
             return self._end(Outcome.VIOLATED)
+        x = self.anchor if has_strayed else point.x
+        is_beaten = incumbent.is_feasible and incumbent.merit < self._driver.points.best_f - gap
+        is_near = not (has_strayed or is_beaten) and penalty.value(point.at.r) <= _NEAR * gap
+        restored = self._restore(x) if is_near or not incumbent.is_feasible else None
         is_violated = (penalty.excess(point.at.r) != 0) | (penalty.excess(incumbent.values) != 0)
-        self._raise_weights(is_violated)
+        self.weights.raise_for(is_violated, self.count)
+        self.count += 1
         if restored is not None:
             return self._try(restored, x)
         if has_strayed or is_beaten:
-            self.phase = int(Phase.RESTARTING)
-            return x if has_strayed else incumbent.x
+            return self._restart_at(x if has_strayed else incumbent.x)
         return None
-
-    def _raise_weights(self, is_violated: Array) -> None:
-        forces = self.penalty.weights * self.penalty.lengths
-        forces[is_violated] *= _RAISE * 2**self.count
-        self.penalty.set_forces(forces)
-        self.count += 1
 
     def _restore(self, x: Array) -> Restored:
         """A conflict of nonlinear rows may be only local, so the start gets a try too."""
@@ -262,7 +323,7 @@ class Rounds(Part):
         restoration = Restoration(self.penalty, self._box, worth, self._driver.seconds_left)
         found = [restoration.run(x.copy())]
         if found[0].conflict is not None and not self.rows.is_linear:
-            found.append(restoration.run(np.array(self._driver.stopping.x_start)))
+            found.append(restoration.run(self._start.copy()))
         return min(found, key=lambda each: self.penalty.violation(each.values))
 
     def _try(self, restored: Restored, otherwise: Array) -> Array:
@@ -277,44 +338,33 @@ class Rounds(Part):
         return restored.x
 
     def _after_restoration(self, is_finite: bool) -> Array | None:
-        is_bound = self.ending not in (Outcome.PROPOSED, Outcome.UNBOUNDED)
-        if self.ending == Outcome.INFEASIBLE or (is_bound and self._has_closed_the_gap()):
+        if self.ending == Outcome.INFEASIBLE or self._has_closed_the_gap():
             return self._end(self.ending)
         self._stage.method.claims = False
-        if is_finite:
-            return None
+        return None if is_finite else self._restart_at(self.anchor)
+
+    def _restart_at(self, x: Array) -> Array:
         self.phase = int(Phase.RESTARTING)
-        return self.anchor
-
-    def _begin_round(self, point: Evaluation, calls: int) -> None:
-        """Where the stage claims a smooth minimum, the first cut is the Lagrangian. Its slope is
-        nearly zero, so the claim takes only a few evaluations to verify."""
-        penalty, driver, values = self.penalty, self._driver, point.at.r
-        start, merit = np.asarray(driver.stopping.x_start), point.f + penalty.value(values)
-        lengths = np.linalg.norm(point.x - start), np.linalg.norm(start), self._distance(values)
-        self.extent = float(max(*lengths, driver.stopping.first_distance) or 1)
-        self.phase, self.anchor[:] = int(Phase.RUNNING), point.x
-        held = self.multipliers() if self._stage.method.claims else None
-        if held is not None:
-            f = point.f + penalty.cut(values, held) - penalty.value(values)
-            point = point._replace(f=f, g=point.g + self.rows.pull_back(point.at, held))
-        driver.forget_values(self._start_merit(point.f, merit))
-        self._tell_driver(point, calls, True, held)
-
-    def _ask(self, phase: Phase) -> None:
-        """For the best point once more."""
-        self.phase = int(phase)
-        self._driver.reopen()
+        return x
 
     def _end(self, outcome: int) -> Array:
         self.phase, self.ending = int(Phase.ENDED), int(outcome)
         return self.incumbent.x
 
-    # Measures.
+    def _begin_round(self, point: Evaluation, calls: int) -> None:
+        """Where the stage claims a smooth minimum, the first cut is the Lagrangian. Its slope is
+        nearly zero, so the claim takes only a few evaluations to verify."""
+        held = self.multipliers() if self._stage.method.claims else None
+        self.phase, self.anchor[:] = int(Phase.RUNNING), point.x
+        self.watch.begin(point, self._start)
+        self.watch.note_best(point, self.weights.slope(point))
+        self._driver.forget_values(self.weights.start_merit(point))
+        if held is not None:
+            point = self.penalty.as_lagrangian(point, held)
+        self._tell_driver(point, calls, True, held)
 
-    def multipliers(self) -> Array:
-        """The aggregate of the penalty's slopes, under the weights of the certificate."""
-        return np.array(self._driver.certificate()[2])[-self.penalty.size :]
+    def _trial(self) -> Array:
+        return np.asarray(self._driver.points.trial.x)
 
     def _is_under_way(self) -> bool:
         return self._driver.outcome == Outcome.PROPOSED or self._driver.is_cut_short()
@@ -323,41 +373,3 @@ class Rounds(Part):
         stopping, incumbent = self._driver.stopping, self.incumbent
         rounding = self.penalty.weights @ self.penalty.rounding(incumbent.x, incumbent.values)
         return _GAP * max(stopping.negligible(), self._tol * stopping.scale(), float(rounding))
-
-    def _has_closed_the_gap(self) -> bool:
-        incumbent, lower, gap = self.incumbent, self._driver.points.best_f, self._gap()
-        return (
-            incumbent.is_feasible
-            and self.ending != Outcome.UNBOUNDED
-            and lower - gap <= incumbent.f <= incumbent.merit <= lower + gap
-        )
-
-    def _has_run_away(self) -> bool:
-        """Whether the objective itself is unbounded."""
-        if self.ending != Outcome.UNBOUNDED or not self.incumbent.is_feasible:
-            return False
-        x = np.asarray(self._driver.points.best_point().x)
-        return self._is_on_rows(x, self.rows.at(x).r)
-
-    def _is_on_rows(self, x: Array, values: Array) -> bool:
-        excess, rounding = self.penalty.excess(values), self.penalty.rounding(x, values)
-        return bool((np.abs(excess) <= _ON_THE_ROWS * rounding).all())
-
-    def _distance(self, values: Array) -> float:
-        """To the farthest of the linearised rows."""
-        return float(np.abs(self.penalty.excess(values) / self.penalty.lengths).max())
-
-    def _start_merit(self, f: float, merit: float) -> float:
-        """Under the present weights. From an infeasible start f may have risen, and the tolerance
-        is then relative to that change."""
-        penalty = self.penalty.weights @ np.abs(self.penalty.start_excess)
-        return max(self.f_start + float(penalty), merit + abs(f - self.f_start))
-
-    def _mean_slope(self, point: Evaluation) -> float:
-        way = float(np.linalg.norm(point.x - np.asarray(self._driver.stopping.x_start)))
-        return abs(point.f - self.f_start) / way if way else 0
-
-    def _update_lengths(self, point: Evaluation) -> None:
-        if not self.rows.is_linear:
-            lengths = self.rows.lengths(point.at)
-            np.copyto(self.penalty.lengths, lengths, where=lengths > 0)

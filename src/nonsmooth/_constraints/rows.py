@@ -22,7 +22,7 @@ _MOST_NAMED = 10  # rows of one constraint, in a message
 class Rows(Part):
     """The Jacobian of a `Linearised` is a list, with that of each block."""
 
-    STORED: ClassVar = {"has_differences": "has_differences"}
+    STORED: ClassVar = {"units": "units", "has_differences": "has_differences"}
 
     def __init__(self, blocks: Sequence[Block], box: Box, start: Array, step: float | None) -> None:
         """`start` is a view of the run's, which it has from the first evaluation on."""
@@ -36,6 +36,7 @@ class Rows(Part):
         open_sides = np.broadcast_to(-math.inf, n), np.broadcast_to(math.inf, n)
         lower, upper = sides if box.bounded else open_sides
         self.region = Region(lower, upper, box.bounded)
+        self.units = np.ones(n)  # of the variables, in which all lengths are measured
         self.has_differences = False
         self._last: tuple[Array, Linearised] | None = None
 
@@ -75,19 +76,25 @@ class Rows(Part):
     def lengths(self, at: Linearised) -> Array:
         """Of each row's gradient; 0 where that is not finite."""
         pairs = zip(self.blocks, at.jacobian, strict=True)
-        n = self._start.size
         with np.errstate(all="ignore"):
-            parts = [row_lengths(each, block.size, n, block.name) for block, each in pairs]
+            parts = [row_lengths(each, block.size, self.units, block.name) for block, each in pairs]
         return np.nan_to_num(np.concatenate(parts), posinf=0)
 
-    def first_lengths(self, x: Array) -> Array:
-        """At the start, which must be in the rows' domain. None is 0."""
-        at = self.at(x)
+    def length_of_step(self, step: Array) -> float:
+        return float(np.linalg.norm(step / self.units))
+
+    def length_of_slope(self, slope: Array) -> float:
+        return float(np.linalg.norm(slope * self.units))
+
+    def require_finite_start(self, at: Linearised) -> None:
         for block, values, jacobian in zip(self.blocks, self.split(at.r), at.jacobian, strict=True):
             require_finite(values, f"{block.name}: the value", " at x0")
             if not block.is_linear and isinstance(jacobian, np.ndarray):
                 require_finite(jacobian, f"{block.name}: the Jacobian", " at x0")
-        lengths, last = self.lengths(at), self._last
+
+    def first_lengths(self, x: Array) -> Array:
+        """None is 0."""
+        lengths, last = self.lengths(self.at(x)), self._last
         if not (self.is_linear or lengths.all()):
             way = _NEARBY * unit_of(x) * np.random.default_rng(0).uniform(0.5, 1, x.size)
             near = self.at(self.region.clip(x + np.copysign(way, self.region.inwards(x))))
@@ -96,10 +103,10 @@ class Rows(Part):
             self._last = last
         return np.where(lengths > 0, lengths, 1)
 
-    def violations(self, values: Array, units: Array | float = 1.0) -> Array:
-        """Of each row, over its unit plus |the bound that it passes|."""
+    def violations(self, values: Array, scales: Array | float = 1.0) -> Array:
+        """Of each row, over its scale plus |the bound that it passes|."""
         nearest = np.clip(values, self.lower, self.upper)
-        return np.abs(values - nearest) / (units + np.abs(nearest))
+        return np.abs(values - nearest) / (scales + np.abs(nearest))
 
     def split(self, whole: Array) -> list[Array]:
         """Views, one for each constraint."""

@@ -1,19 +1,19 @@
 """Serving the stage that opens a run with constraints, and finds their multipliers."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from nonsmooth._constraints.penalty import Penalty
+from nonsmooth._constraints.penalty import Evaluation, Penalty
+from nonsmooth._constraints.scaling import column_units
 from nonsmooth._core.opener import Opener
 from nonsmooth._input.arrays import Array
 from nonsmooth._methods.multipliers.multipliers import Multipliers
 from nonsmooth._methods.sqp.sqp import SQP
 from nonsmooth._terms.composite import Composite
-from nonsmooth._terms.residuals import Linearised
-import os
-_SOFT = float(os.environ.get("SOFT", 0.1))  # of the curvature that the start suggests; the penalty grows faster than it falls
+
+_SOFT = 0.1  # of the curvature that the start suggests; the penalty grows faster than it falls
 
 # The common force is kept between so many times the largest multiplier's, and is then reset.
 _LEAST_COVER, _MOST_COVER, _COVER = 1.5, 12, 3
@@ -21,18 +21,12 @@ _LEAST_COVER, _MOST_COVER, _COVER = 1.5, 12, 3
 _HOPELESS = 1e6  # times the objective's slope: multipliers that grow so far may have no limit
 
 
-class Evaluation(NamedTuple):
-    """Of the objective with its terms, and of the rows."""
-
-    x: Array
-    f: float
-    g: Array
-    at: Linearised
-
-
 class Stage(Protocol):
     @property
     def method(self) -> Opener: ...
+
+    def units(self, point: Evaluation) -> Array | float:
+        """Of the variables, as far as the start shows them."""
 
     def begin(self, point: Evaluation, slope: float) -> None:
         """At the start, where the objective has about this slope."""
@@ -54,6 +48,11 @@ class Linearising:
     def __init__(self, method: SQP, penalty: Penalty) -> None:
         self.method, self._rows, self._is_filled = method, penalty.residuals, False
         self._penalty = penalty
+
+    def units(self, point: Evaluation) -> Array:
+        jacobian = np.asarray(self.method.trial_jacobian)
+        self._rows.fill(point.at, jacobian, True)
+        return column_units(np.vstack([point.g, jacobian]))
 
     def begin(self, point: Evaluation, slope: float) -> None:
         self._penalty.weights[:] = 0
@@ -81,6 +80,10 @@ class Augmenting:
     def __init__(self, method: Multipliers, penalty: Penalty, composite: Composite) -> None:
         self.method, self._penalty, self._composite = method, penalty, composite
         self._is_start = False
+
+    def units(self, point: Evaluation) -> float:
+        """Its diagonal learns them."""
+        return 1
 
     def begin(self, point: Evaluation, slope: float) -> None:
         distances = self._penalty.excess(point.at.r) / self._penalty.lengths
@@ -110,4 +113,6 @@ class Augmenting:
         return True
 
     def multiplier_sizes(self, multipliers: Array) -> Array:
-        return np.abs(multipliers)
+        """It has given up, so no row's own can be trusted."""
+        lengths = self._penalty.lengths
+        return np.asarray(np.abs(multipliers * lengths).max() / lengths)

@@ -25,6 +25,9 @@ cpdef enum Outcome:
     VIOLATED = 15         # no feasible minimum was found, and no conflict either
 
 
+cdef double first_length_for(double start_norm) noexcept nogil
+
+
 cdef class Method(Part):
     # A state machine that never calls the objective: it proposes a point and is told the value.
     # Limits, the best point, the history and unboundedness are the driver's business.

@@ -9,6 +9,10 @@ from nonsmooth._core.stopping cimport Stopping
 cdef double FIRST_SHARE = 0.01  # of |x0|, for the first step: it moves x, but stays near
 
 
+cdef double first_length_for(double start_norm) noexcept nogil:
+    return fmax(1, FIRST_SHARE * start_norm)
+
+
 cdef class Method(Part):
     STORED = {"iterations": "iterations", "measure": "measure"}
 
@@ -29,7 +33,7 @@ cdef class Method(Part):
         """Take that, before `start`, from a run of this method and size, with any options."""
 
     cdef double first_length(self) noexcept nogil:
-        return self.first_step or fmax(1, FIRST_SHARE * self.stopping.start_norm)
+        return self.first_step or first_length_for(self.stopping.start_norm)
 
     cdef double first_scale(self) noexcept nogil:
         """The multiple of the identity that makes the first step so long. The papers start from

@@ -55,20 +55,22 @@ def column_squares(matrix: Any) -> Array | None:
     return np.asarray(np.einsum("ij,ij->j", matrix, matrix))
 
 
-def row_lengths(matrix: Any, rows: int, columns: int, name: str) -> Array:
-    """The norm of each row; None stands for the identity. Those of a large operator are estimates,
-    from its products with random vectors."""
+def row_lengths(matrix: Any, rows: int, units: Array, name: str) -> Array:
+    """The norm of each row, with the columns times their units; None stands for the identity.
+    Those of a large operator are estimates, from its products with random vectors."""
     if matrix is None:
-        return np.ones(rows)
-    if hasattr(matrix, "matvec") and rows <= _SAMPLES:
-        return np.array([np.linalg.norm(transposed_times(matrix, z, name)) for z in np.eye(rows)])
-    if hasattr(matrix, "matvec"):
-        random = np.random.default_rng(0)
-        samples = (times(matrix, random.standard_normal(columns), name) for _ in range(_SAMPLES))
-        return np.sqrt(sum(sample**2 for sample in samples) / _SAMPLES)
+        return units.copy()
     if hasattr(matrix, "tocsr"):
-        return np.sqrt(np.asarray(matrix.multiply(matrix).sum(axis=1), np.float64).ravel())
-    return np.asarray(np.sqrt(np.einsum("ij,ij->i", matrix, matrix)))
+        squares = matrix.multiply(matrix) @ units**2
+    elif not hasattr(matrix, "matvec"):
+        squares = np.einsum("ij,ij,j->i", matrix, matrix, units**2)
+    elif rows <= _SAMPLES:
+        squares = [transposed_times(matrix, z, name) ** 2 @ units**2 for z in np.eye(rows)]
+    else:
+        random = np.random.default_rng(0)
+        samples = (units * random.standard_normal(units.size) for _ in range(_SAMPLES))
+        squares = sum(times(matrix, x, name) ** 2 for x in samples) / _SAMPLES
+    return np.sqrt(np.asarray(squares, np.float64))
 
 
 def fill_dense(matrix: Any, dense: Array, name: str) -> None:

@@ -3,6 +3,14 @@ cimport cython
 from nonsmooth._core.state cimport Part
 
 
+cdef extern from * nogil:
+    """
+    #define NS_KINKED 0.05
+    """
+    # A mean trapezoid error that shows kinks: it is about 0.1 there, and 0 near a smooth minimum.
+    const double KINKED "NS_KINKED"
+
+
 cdef enum Verdict:
     TRY_AGAIN  # at the new `step`
     ACCEPTED
@@ -27,5 +35,6 @@ cdef class WolfeSearch(Part):
     cdef void begin(self, double f, double slope, double step, double longest) noexcept nogil
     cdef Verdict judge(self, double f, double slope) noexcept nogil
     cdef bint decreases(self, double f, double slope) noexcept nogil
+    cdef double trapezoid_error(self, double promised, double f, double rise) noexcept nogil
     cdef double extrapolated(self, double slope) noexcept nogil
     cdef double interpolated(self) noexcept nogil

@@ -40,7 +40,7 @@ _FEW_VARIABLES, _FEW_COLUMNS = 158, 999
 _BUDGET = 15
 
 # The variables, and the entries of the Jacobian, up to which SQP's dense algebra opens a run.
-_DENSE_VARIABLES, _DENSE_ENTRIES = int(__import__("os").environ.get("DV", 500)), 1e6
+_DENSE_VARIABLES, _DENSE_ENTRIES = 500, 1e6
 
 _PAIRS = 5  # of the L-BFGS around envelopes; they change too soon for more to pay
 
@@ -109,15 +109,17 @@ def constrain(
     """With a new driver, and rounds before it."""
     n, default, penalty = driver.space.n, driver.method, Penalty(rows, settings.constraint_tol)
     assert isinstance(default, Auto)
+    driver.points.n_multipliers = rows.size
+    driver.points.carry_payloads(rows.size)
     is_dense = n <= _DENSE_VARIABLES and n * rows.size <= _DENSE_ENTRIES
     stage: Stage
     if is_dense and (not forms or n <= _FEW_VARIABLES or _has_tall(forms)):
-        intervals = penalty.lower, penalty.upper, penalty.weights, penalty.start_excess
+        intervals = penalty.lower, penalty.upper, penalty.weights, penalty.start_excess, rows.units
         steps = settings.options["first_step"], settings.options["max_step"]
         stage = Linearising(SQP(default, default.equilibration, *intervals, *steps), penalty)
         declared = Declared(Driver(stage.method), forms)
     else:
-        method, exact = _multipliers(driver, forms, settings, True)
+        method, exact = _multipliers(driver, forms, settings)
         declared = Declared(Driver(method), forms, method, exact, penalty=penalty)
         stage = Augmenting(method, penalty, declared.composite)
     declared.rounds = Rounds(declared.driver, box, penalty, stage, settings.tol)
@@ -132,7 +134,7 @@ def declare(driver: Driver, forms: list[Form], settings: Settings, is_bounded: b
     proximal = None if is_bounded else proximal_of(forms, n)
     if proximal is None and _has_tall(forms) and n <= _FEW_COLUMNS:
         return Declared(driver, forms)
-    method, exact = _multipliers(driver, forms, settings, False)
+    method, exact = _multipliers(driver, forms, settings)
     if proximal is None:
         return Declared(Driver(method), forms, method, exact)
     opener = ProximalGradient(method, proximal.weight, not proximal.is_exact)
@@ -145,7 +147,7 @@ def _has_tall(forms: list[Form]) -> bool:
 
 
 def _multipliers(
-    driver: Driver, forms: list[Form], settings: Settings, has_constraints: bool
+    driver: Driver, forms: list[Form], settings: Settings
 ) -> tuple[Multipliers, Form | None]:
     """The stage, and the term on x that it keeps exact."""
     points, n = driver.points, driver.space.n_total
@@ -154,8 +156,8 @@ def _multipliers(
     orthant = None
     if exact is not None:
         orthant = Orthant(points, exact.residuals.b, exact.weights, exact.low, exact.high)
-    options, smooths = settings.options, has_constraints or len(forms) > (exact is not None)
-    memory = _PAIRS if smooths and "memory" not in settings.chosen else options["memory"]
+    options, smooths = settings.options, len(forms) > (exact is not None)
+    memory = _PAIRS if (smooths or points.n_multipliers) and "memory" not in settings.chosen else options["memory"]
     steps = options["first_step"], options["max_step"]
     budget = _BUDGET * n if n <= _FEW_COLUMNS else math.inf
     return Multipliers(driver.method, orthant, smooths, memory, budget, *steps), exact

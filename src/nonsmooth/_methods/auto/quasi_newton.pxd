@@ -30,7 +30,6 @@ cdef class QuasiNewton(Method):
     cdef bint certified(self) noexcept nogil
 
     cdef void open_window(self) noexcept nogil
-    cdef double step_trapezoid_error(self) noexcept nogil
     cdef bint looks_smooth(self) noexcept nogil
     cdef bint looks_kinked(self) noexcept nogil
     cdef bint pays(self) noexcept nogil

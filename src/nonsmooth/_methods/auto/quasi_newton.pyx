@@ -5,11 +5,10 @@ from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from nonsmooth._core.method cimport Method, Outcome
 from nonsmooth._core.progress cimport Progress
-from nonsmooth._core.rounding cimport SUM_ROUNDING
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
-from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
+from nonsmooth._quasi_newton.wolfe cimport KINKED, Verdict, WolfeSearch
 
 cdef enum:
     SMOOTH_AFTER = 10     # evaluations without a rejection, which kinks would have caused
@@ -25,8 +24,6 @@ cdef double KINKED_CURVATURE = 0.5, SMOOTH_CURVATURE = 0.9
 
 # The power by which a pair rescales the diagonal: vital on smooth functions, and harmful at kinks.
 cdef double SMOOTH_RESCALING = 0.5
-
-cdef double KINKED = 0.05      # trapezoid error: about 0.1 at kinks, and 0 near a smooth minimum
 
 # What a window must gain. On a kinked function it is a share of f, which falls as 1 / n beyond
 # some size, as the bundle's steps grow costly. On a smooth one it is a share of a negligible gain.
@@ -116,7 +113,8 @@ cdef class QuasiNewton(Method):
 
     cdef Outcome take_step(self) noexcept nogil:
         cdef double rescaling = 1 if not self.learned else SMOOTH_RESCALING * self.looks_smooth()
-        self.trapezoid_error += self.step_trapezoid_error()
+        self.trapezoid_error += self.search.trapezoid_error(
+            -self.search.step * self.matrix.slope, self.points.trial.f, self.points.trial.slope)
         self.points.accept_trial()
         self.iterations += 1
         self.steps += 1
@@ -137,14 +135,6 @@ cdef class QuasiNewton(Method):
     cdef void open_window(self) noexcept nogil:
         self.progress.open(self.points.centre.f)
         self.steps, self.trapezoid_error = 0, 0
-
-    cdef double step_trapezoid_error(self) noexcept nogil:
-        """The error of the trapezoid rule over the step, as a share of the gain that its first
-        slope promised. Accepted first trials prove nothing: many small kinks give those too."""
-        cdef double promised = -self.search.step * self.matrix.slope
-        cdef double gain = self.points.centre.f - self.points.trial.f
-        cdef double miss = fabs(gain - 0.5 * (promised - self.points.trial.slope))
-        return fmin(fmax(miss - SUM_ROUNDING * fabs(self.points.centre.f), 0) / promised, 1)
 
     cdef bint looks_smooth(self) noexcept nogil:
         return self.since_rejection > SMOOTH_AFTER

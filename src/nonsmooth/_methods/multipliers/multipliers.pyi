@@ -19,7 +19,7 @@ class Multipliers(Opener):
         self,
         successor: Method,
         orthant: Orthant | None,
-        has_envelopes: bool,
+        smooths_terms: bool,
         memory: int,
         budget: float,
         first_step: float | None,

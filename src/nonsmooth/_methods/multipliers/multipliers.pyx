@@ -15,7 +15,7 @@ from nonsmooth._core.state cimport Vector
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
 from nonsmooth._methods.multipliers.orthant cimport Orthant
-from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
+from nonsmooth._quasi_newton.wolfe cimport KINKED, Verdict, WolfeSearch
 
 import numpy as np
 
@@ -36,6 +36,10 @@ cdef double LONGEST = 1e3  # unit steps, since phi may be unbounded while a term
 # gap. The penalties grow by a power of how far below a smaller share it is, so they grow as fast as
 # the steps can follow.
 cdef double SOLVED = 0.05, FOLLOWED = 0.02, GROWTH = 0.05, MOST_GROWTH = 2
+
+# With constraints f may be linear, and v then says little. So the penalties also fall while the
+# slope could gain more than so many gaps over the way from the start.
+cdef double BALANCE = 3
 
 cdef double UNSEEN = 10  # times v: what is left to gain where a limited memory sees v
 cdef double LEFT = 1.5   # negligible gains, that the gap and that may come to
@@ -61,7 +65,8 @@ cdef class Multipliers(Opener):
     cdef readonly DiagonalBFGS matrix
     cdef readonly WolfeSearch search
     cdef readonly Equilibration equilibration
-    cdef bint has_envelopes
+    cdef bint has_envelopes, has_constraints
+    cdef bint watches_for_kinks    # of the objective or the rows; the envelopes of terms hide them
     cdef double budget  # of evaluations
     cdef const double* incoming
 
@@ -76,7 +81,7 @@ cdef class Multipliers(Opener):
     cdef public double f_marked       # the best value after that last fall
     cdef public long long marked      # and its step
     cdef public long long evaluations, window_end, window_evaluations, window_steps
-    cdef public double window_f, window_norm2, least_norm2
+    cdef public double window_f, window_norm2, least_norm2, window_gap, least_gap, trapezoid_error
 
     # Between the caller and one evaluation:
     cdef public double trial_smoothed, trial_gap
@@ -91,19 +96,24 @@ cdef class Multipliers(Opener):
         "window_steps": "window_steps", "window_f": "window_f", "window_norm2": "window_norm2",
         "least_norm2": "least_norm2", "wants_update": "wants_update",
         "is_polishing": "is_polishing", "equilibration": "equilibration", "quiet": "quiet",
-        "f_marked": "f_marked", "marked": "marked",
+        "f_marked": "f_marked", "marked": "marked", "trapezoid_error": "trapezoid_error",
+        "window_gap": "window_gap", "least_gap": "least_gap",
     }
 
-    def __init__(self, Method successor, Orthant orthant, bint has_envelopes, Py_ssize_t memory,
+    def __init__(self, Method successor, Orthant orthant, bint smooths_terms, Py_ssize_t memory,
                  double budget, first_step, double max_step):
         super().__init__(successor, first_step, max_step)
-        self.orthant, self.has_envelopes, self.budget = orthant, has_envelopes, budget
+        self.orthant, self.budget = orthant, budget
+        self.has_constraints = self.points.n_multipliers > 0
+        self.has_envelopes = smooths_terms or self.has_constraints
+        self.watches_for_kinks = self.has_constraints and not smooths_terms
         if orthant is not None:
             self.box = orthant.box
         self.matrix = DiagonalBFGS(self.points, memory, self.box)
         self.search = WolfeSearch(DECREASE, CURVATURE)
         self.equilibration, self.window_end = Equilibration(self.space), FIRST_WINDOW
         self.f_marked = self.window_f = self.window_norm2 = self.least_norm2 = INFINITY
+        self.window_gap = self.least_gap = INFINITY
 
     def export_metric(self):
         if self.is_over or not self.learned:
@@ -123,7 +133,11 @@ cdef class Multipliers(Opener):
             return RELAXATION
         if not self.predicted > 0:
             return MOST_GROWTH
-        return fmin(fmax(pow(FOLLOWED * self.gap / self.predicted, GROWTH), 1), MOST_GROWTH)
+        factor = fmin(fmax(pow(FOLLOWED * self.gap / self.predicted, GROWTH), 1), MOST_GROWTH)
+        fall = sqrt(self.matrix.free_norm2) * self.stopping.distance() if self.has_constraints else 0
+        if fall > 0:
+            return fmin(factor, fmax(pow(BALANCE * self.gap / fall, GROWTH), RELAXATION))
+        return factor
 
     def take_units(self, curvatures):
         """Start from the diagonal of the envelopes. The updates are slow to lengthen a step."""
@@ -198,6 +212,9 @@ cdef class Multipliers(Opener):
         return slope
 
     cdef Outcome take_step(self) noexcept nogil:
+        if self.watches_for_kinks and self.is_searching:
+            self.trapezoid_error += self.search.trapezoid_error(
+                self.promised(), self.trial_smoothed, self.points.trial.slope)
         self.points.accept_trial()
         self.smoothed, self.gap = self.trial_smoothed, self.trial_gap
         self.iterations += 1
@@ -218,6 +235,16 @@ cdef class Multipliers(Opener):
             return Outcome.CONVERGED
         self.begin_search()
         return Outcome.PROPOSED
+
+    cdef double promised(self) noexcept nogil:
+        """The gain that the centre's slope foresaw over the step, which bounds may have bent."""
+        cdef double promised = 0
+        cdef Py_ssize_t i
+        for i in range(self.space.n):
+            promised += self.points.centre.g.data[i] * (self.points.centre.x.data[i]
+                                                        - self.points.trial.x.data[i])
+        self.space.reduce(1, &promised)
+        return promised
 
     cdef bint is_quiet(self) noexcept nogil:
         return self.left_open() + UNSEEN * self.predicted <= QUIET * self.stopping.negligible()
@@ -285,6 +312,7 @@ cdef class Multipliers(Opener):
         self.predicted = -self.matrix.slope
         self.measure = self.gap + self.predicted
         self.least_norm2 = fmin(self.least_norm2, self.matrix.free_norm2)
+        self.least_gap = fmin(self.least_gap, self.gap)
 
     cdef void heed_units(self) noexcept nogil:
         """Lengthen the steps of variables whose slopes have always been tiny: before a success, or
@@ -328,19 +356,22 @@ cdef class Multipliers(Opener):
         return self.first_step / sqrt(self.matrix.length2)
 
     cdef bint keeps_gaining(self) noexcept nogil:
-        """At the end of a window: whether its steps were cheap, as on a smooth function, and have
-        lowered f or halved the slope."""
+        """At the end of a window: whether its steps were as on a smooth function, and have lowered
+        f or halved the slope, or the gap of constraints. Even at kinks, a second window improves the multipliers."""
         if self.evaluations < self.window_end:
             return True
-        cdef bint cheap = (self.evaluations - self.window_evaluations
-                           <= COSTLY_STEP * (self.iterations - self.window_steps))
+        cdef long long steps = self.iterations - self.window_steps
+        cdef bint cheap = self.evaluations - self.window_evaluations <= COSTLY_STEP * steps
+        cdef bint kinked = self.trapezoid_error > KINKED * steps and self.window_evaluations > 0
         cdef bint gained = (self.window_f - self.points.best_f > self.stopping.negligible()
                             or 4 * self.least_norm2 < self.window_norm2)
+        gained = gained or (self.has_constraints and 2 * self.least_gap < self.window_gap)
+        self.window_gap, self.least_gap, self.trapezoid_error = self.least_gap, INFINITY, 0
         self.window_evaluations, self.window_steps = self.evaluations, self.iterations
         self.window_end = self.evaluations + max(FIRST_WINDOW, self.evaluations // 2)
         self.window_f, self.window_norm2 = self.points.best_f, self.least_norm2
         self.least_norm2 = INFINITY
-        return cheap and gained
+        return cheap and gained and not kinked
 
     cdef double own_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         Opener.own_cut(self, subgradient, payload)

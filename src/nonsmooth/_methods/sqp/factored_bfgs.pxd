@@ -14,6 +14,6 @@ cdef class FactoredBFGS(Part):
     cdef public bint has_learned
     cdef Vector step, change  # scratch: Z^-1 s and Z^T y
 
-    cdef void reset(self, double scale) noexcept nogil
+    cdef void reset(self, double scale, const double* units) noexcept nogil
     cdef void update(self, double length, const double* whitened, const double* y) noexcept nogil
     cdef void rescale(self, double scale) noexcept nogil

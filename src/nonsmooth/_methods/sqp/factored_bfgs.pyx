@@ -9,7 +9,8 @@ from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part, Vector
 
 cdef double DAMPING = 0.2  # Powell's: the least curvature that a pair shows, over the metric's own
-cdef double MOST_RESCALING = 1e6  # either way; a first pair may have met a kink, or no curvature
+# Of the first metric, by a pair that may have met a kink, or no curvature at all.
+cdef double LEAST_RESCALING = 1e-6, MOST_RESCALING = 100
 
 
 @cython.final
@@ -20,16 +21,17 @@ cdef class FactoredBFGS(Part):
         self.kernels, self.n, self.factor = space.kernels, space.n, space.rows(space.n)
         self.step, self.change = Vector(space.n), Vector(space.n)
 
-    cdef void reset(self, double scale) noexcept nogil:
-        """H = scale I."""
+    cdef void reset(self, double scale, const double* units) noexcept nogil:
+        """H = scale diag(units)^2."""
         cdef Py_ssize_t i
         for i in range(self.n):
             memset(self.factor.row[i], 0, self.n * sizeof(double))
-            self.factor.row[i][i] = sqrt(scale)
+            self.factor.row[i][i] = sqrt(scale) * units[i]
 
     cdef void update(self, double length, const double* whitened, const double* y) noexcept nogil:
         """For the step s = length Z whitened. A Lagrangian need not curve up along it; the damped
-        pair then makes such steps five times as long."""
+        pair then makes the next such step five times as long as s. Powell's would be five times
+        the whole step, even one that the search has just had to shorten."""
         cdef double* step = self.step.data
         cdef double* change = self.change.data
         cdef Py_ssize_t i
@@ -42,22 +44,22 @@ cdef class FactoredBFGS(Part):
         if not (0 < expected < INFINITY and -INFINITY < found < INFINITY):
             return
         if not self.has_learned and found > 0:
-            self.rescale(fmin(fmax(expected / found, 1 / MOST_RESCALING), MOST_RESCALING))
-            expected = self.kernels.dot(self.n, step, step)
+            self.rescale(fmin(fmax(expected / found, LEAST_RESCALING), MOST_RESCALING))
+            expected, length = self.kernels.dot(self.n, step, step), 1
         self.has_learned = True
 
-        cdef double share = 1  # Powell's theta
-        if found < DAMPING * expected:
-            share, found = (1 - DAMPING) * expected / (expected - found), DAMPING * expected
+        cdef double share = 1, shown = expected / length  # Powell's theta, and the search's s . y
+        if found < DAMPING * shown:
+            share, found = (1 - DAMPING) * shown / (shown - found), DAMPING * shown
         for i in range(self.n):
             change[i] = (step[i] / (sqrt(found) * sqrt(expected))
-                         - (share * change[i] + (1 - share) * step[i]) / found)
+                         - (share * change[i] + (1 - share) * step[i] / length) / found)
         for i in range(self.n):
             self.kernels.axpy(self.n, self.kernels.dot(self.n, self.factor.row[i], step), change,
                               self.factor.row[i])
 
     cdef void rescale(self, double scale) noexcept nogil:
-        """H, which is still a multiple of the identity, and the whitened pair with it."""
+        """H, which is still diagonal, and the whitened pair with it."""
         cdef double** factor = self.factor.row
         cdef double* step = self.step.data
         cdef double* change = self.change.data

@@ -22,6 +22,7 @@ class SQP(Opener):
         upper: NDArray[np.float64],
         weights: NDArray[np.float64],
         start_excess: NDArray[np.float64],
+        units: NDArray[np.float64],
         first_step: float | None,
         max_step: float,
     ) -> None: ...

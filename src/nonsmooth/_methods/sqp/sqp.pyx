@@ -11,17 +11,15 @@ cimport cython
 from libc.math cimport INFINITY, copysign, fabs, fmax, fmin, pow, sqrt
 from libc.string cimport memcpy
 
-from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.method cimport Method, Outcome, first_length_for
 from nonsmooth._core.opener cimport Opener
 from nonsmooth._core.state cimport Rows, Vector
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.sqp.elastic cimport ElasticProgram
 from nonsmooth._methods.sqp.factored_bfgs cimport FactoredBFGS
-from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
+from nonsmooth._quasi_newton.wolfe cimport KINKED, Verdict, WolfeSearch
 
 import numpy as np
-import os
-cdef double P(name, d): return float(os.environ.get(name, d))
 
 cdef enum:
     MOST_TRIALS = 8    # of a search; x then lies on a kink, and the last trial point leaves it
@@ -31,17 +29,18 @@ cdef enum:
 cdef double DECREASE = 1e-4, CURVATURE = 0.5  # c1 and c2, as at kinks
 cdef double ENOUGH_BEND = 0.3  # of the metric's curvature: a pair with so much needs no better one
 
-cdef double MARGIN = P("MARGIN", 1.1)  # of a weight over its multiplier
+cdef double MARGIN = 1.5  # of a weight over its multiplier
 
 # The weights of the program, over the multipliers that would balance the steepest slope of f. The
 # first makes its rows hard. The second is for rows that contradict each other.
 cdef double HARD = 1e10, ELASTIC = 1e3
 cdef double AGREEING = 1e-10  # of a row's terms: by so much a repeated row may differ
 
+cdef double MOST_PULL = 3  # of the multipliers, over the steepest slope of f
+
 cdef double SEEN_SHARE = 1e-3  # of a negligible gain, at which the steps end
-cdef double COSTLY_STEP = P("COSTLY", 1.3)  # evaluations; on a smooth function a step takes about 1.1
-cdef double KINKED_PACE = P("PACE", 0.2)  # at kinks, a window must gain less than this share of the last one
-cdef double KINKED_GAIN = P("KG", 100)  # and more than so many negligible gains
+cdef double KINKED_PACE = 0.2  # at kinks, a window must gain less than this share of the last one
+cdef double KINKED_GAIN = 100  # and more than so many negligible gains
 cdef double MOST_WORK = 1e8  # numbers that one program may read
 
 
@@ -52,9 +51,9 @@ cdef class SQP(Opener):
     cdef readonly WolfeSearch search
     cdef Equilibration equilibration  # the successor's
     cdef Py_ssize_t m
-    cdef const double[::1] lower, upper, start_excess
+    cdef const double[::1] lower, upper, start_excess, units
     cdef double[::1] weights
-    cdef Vector change  # scratch
+    cdef Vector change, way  # scratch
 
     cdef public double f_start, f  # without the penalty; the latter at the centre, as are
     cdef readonly Vector values    # c
@@ -62,7 +61,8 @@ cdef class SQP(Opener):
     cdef readonly Vector peaks     # of each multiplier, lately
     cdef public double steepest    # the longest subgradient of f so far
     cdef public long long mishaps, window_evaluations, window_steps
-    cdef public double window_gain, last_gain
+    cdef public double window_gain, last_gain, trapezoid_error
+    cdef public double temper      # see `temper_multipliers`
 
     # From the caller, at the trial point:
     cdef public double trial_f
@@ -75,30 +75,49 @@ cdef class SQP(Opener):
         "f": "f", "values": "values", "jacobian": "jacobian", "peaks": "peaks",
         "steepest": "steepest", "mishaps": "mishaps", "window_evaluations": "window_evaluations",
         "window_steps": "window_steps", "window_gain": "window_gain", "last_gain": "last_gain",
+        "trapezoid_error": "trapezoid_error", "temper": "temper",
     }
 
     def __init__(self, Method successor, Equilibration equilibration, lower, upper, weights,
-                 start_excess, first_step, double max_step):
+                 start_excess, units, first_step, double max_step):
         super().__init__(successor, first_step, max_step)
-        self.lower, self.upper, self.weights = lower, upper, weights
+        self.lower, self.upper, self.weights, self.units = lower, upper, weights, units
         self.start_excess, self.equilibration, self.m = start_excess, equilibration, len(weights)
         self.matrix, self.program = FactoredBFGS(self.space), ElasticProgram(self.space, self.m)
         self.search = WolfeSearch(DECREASE, CURVATURE, kinked=True)
-        self.values, self.peaks, self.change = Vector(self.m), Vector(self.m), self.space.vector()
+        self.values, self.peaks = Vector(self.m), Vector(self.m)
+        self.change, self.way = self.space.vector(), self.space.vector()
         self.jacobian = Rows(self.m, self.space.n)
         self.trial_values, self.trial_jacobian = np.zeros(self.m), np.zeros((self.m, self.space.n))
         self.last_gain = INFINITY
 
     cdef Outcome open(self) noexcept nogil:
         self.f_start = self.trial_f
-        self.matrix.reset(self.first_scale())
+        self.matrix.reset(self.scale_in_units(), &self.units[0])
         return self.begin_step()
+
+    cdef double scale_in_units(self) noexcept nogil:
+        """As `first_scale`, with each variable in its unit."""
+        cdef double* slope = self.change.data
+        cdef double size2 = 0, slope2 = 0, step2 = 0
+        cdef Py_ssize_t i
+        self.box.drop_blocked(self.points.centre.x.data, self.points.centre.g.data, slope)
+        for i in range(self.space.n):
+            size2 += (self.points.centre.x.data[i] / self.units[i]) ** 2
+            slope2 += (slope[i] * self.units[i]) ** 2
+            step2 += (slope[i] * self.units[i] * self.units[i]) ** 2
+        if not 0 < step2 < INFINITY:
+            return 1
+        if self.first_step:
+            return self.first_step / sqrt(step2)
+        return first_length_for(sqrt(size2)) / sqrt(slope2)
 
     cdef Outcome begin_step(self) noexcept nogil:
         """The trial point has become the centre."""
         self.keep_rows()
         if not self.solve_program():
             return self.hand_over()
+        self.temper_multipliers()
         self.reweigh()
         cdef double slope = self.merit_slope()
         self.measure = fmax(-slope, 0)
@@ -132,6 +151,7 @@ cdef class SQP(Opener):
             return self.hand_over()
         self.matrix.update(sqrt(self.points.trial.distance2 / whole2), self.program.whitened.data,
                            self.change.data)
+        self.trapezoid_error += self.step_trapezoid_error()
         self.window_gain += fabs(self.points.centre.f - self.points.trial.f)
         self.points.accept_trial()
         self.iterations += 1
@@ -154,7 +174,7 @@ cdef class SQP(Opener):
 
     cdef void keep_rows(self) noexcept nogil:
         cdef Py_ssize_t row
-        self.f, self.steepest = self.trial_f, fmax(self.steepest, sqrt(self.points.centre.g_norm2))
+        self.f, self.steepest = self.trial_f, fmax(self.steepest, self.length(self.points.centre.g.data))
         for row in range(self.m):
             self.values.data[row] = self.trial_values[row]
             memcpy(self.jacobian.row[row], &self.trial_jacobian[row, 0],
@@ -180,15 +200,30 @@ cdef class SQP(Opener):
         return self.program.work <= MOST_WORK and self.solve_with(ELASTIC)
 
     cdef bint solve_with(self, double stiffness) noexcept nogil:
-        cdef double* normal
-        cdef double length
         cdef Py_ssize_t row
         for row in range(self.m):
-            normal = self.jacobian.row[row]
-            length = sqrt(self.space.kernels.dot(self.space.n, normal, normal))
-            self.program.weights.data[row] = stiffness * (self.steepest or 1) / (length or 1)
+            self.program.weights.data[row] = (stiffness * (self.steepest or 1)
+                                              / (self.length(self.jacobian.row[row]) or 1))
         return self.program.solve(self.matrix.factor, self.jacobian, self.points.centre.g,
                                   MOST_WORK)
+
+    cdef double length(self, const double* slope) noexcept nogil:
+        """With each variable in its unit."""
+        cdef double square = 0
+        cdef Py_ssize_t i
+        for i in range(self.space.n):
+            square += (slope[i] * self.units[i]) ** 2
+        return sqrt(square)
+
+    cdef void temper_multipliers(self) noexcept nogil:
+        """Far from the feasible set they grow with the metric's curvature, and that with them. So
+        the metric and the successor see them scaled down, until they pull not much harder than f."""
+        cdef double* pull = self.change.data
+        self.space.copy(self.program.multipliers.data + self.m, pull)
+        self.space.kernels.combine(self.space.n, self.m, self.jacobian.row, 0,
+                                   self.program.multipliers.data, pull)
+        cdef double length = self.length(pull), most = MOST_PULL * self.steepest
+        self.temper = most / length if length > most else 1
 
     # The merit.
 
@@ -203,7 +238,7 @@ cdef class SQP(Opener):
         for row in range(self.m):
             size = fabs(self.program.multipliers.data[row])
             self.weights[row] = fmax(MARGIN * size, 0.5 * (self.weights[row] + size))
-            self.peaks.data[row] = fmax(size, memory * self.peaks.data[row])
+            self.peaks.data[row] = fmax(self.temper * size, memory * self.peaks.data[row])
             merit += self.weights[row] * fabs(self.excess(row, self.values.data[row]))
             start_merit += self.weights[row] * fabs(self.start_excess[row])
         self.stopping.revalue(merit, fmax(start_merit, merit + fabs(self.f - self.f_start)))
@@ -231,7 +266,7 @@ cdef class SQP(Opener):
         for i in range(self.space.n):
             change[i] = self.points.trial.g.data[i] - self.points.centre.g.data[i]
         for row in range(self.m):
-            multiplier = self.program.multipliers.data[row]
+            multiplier = self.temper * self.program.multipliers.data[row]
             for i in range(self.space.n if multiplier else 0):
                 change[i] += multiplier * (self.trial_jacobian[row, i] - self.jacobian.row[row][i])
 
@@ -287,6 +322,21 @@ cdef class SQP(Opener):
         self.find_lagrangian_slope(subgradient.data)
         return self.lagrangian_error()
 
+    cdef double step_trapezoid_error(self) noexcept nogil:
+        """Of the Lagrangian. The merit has kinks at the ends of the intervals even if f has none."""
+        cdef const double* x = self.points.centre.x.data
+        cdef double* step = self.way.data
+        cdef double miss = self.trial_f - self.f, promised = self.search.step * self.measure
+        cdef Py_ssize_t row
+        self.space.kernels.step(self.space.n, self.points.trial.x.data, -1, x, NULL, NULL, step)
+        miss -= self.space.dot(self.points.centre.g.data, step)
+        miss -= 0.5 * self.space.dot(self.change.data, step)
+        for row in range(self.m):
+            miss += self.temper * self.program.multipliers.data[row] * (
+                self.trial_values[row] - self.values.data[row]
+                - self.space.kernels.dot(self.space.n, self.jacobian.row[row], step))
+        return fmin(fabs(miss) / promised, 1)
+
     cdef bint pays(self) noexcept nogil:
         """At the end of a window, whether it has gained enough. At kinks the steps must also close
         in fast, since a bundle is quicker where there are many."""
@@ -294,8 +344,8 @@ cdef class SQP(Opener):
             return True
         cdef double gain = self.window_gain, negligible = self.stopping.negligible()
         cdef bint pays = gain > SEEN_SHARE * negligible
-        if self.window_evaluations > COSTLY_STEP * self.window_steps:
+        if self.trapezoid_error > KINKED * self.window_steps:
             pays = KINKED_GAIN * negligible < gain < KINKED_PACE * self.last_gain
-        self.window_evaluations, self.window_steps = 0, 0
+        self.window_evaluations, self.window_steps, self.trapezoid_error = 0, 0, 0
         self.window_gain, self.last_gain = 0, gain
         return pays
