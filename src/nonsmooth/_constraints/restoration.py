@@ -19,6 +19,7 @@ _TOL = 1e-8  # of these runs; a thin feasible set looks like a conflict to a coa
 _AIM = 0.1  # of the tolerance
 _MARGIN = 10  # roundings, by which an inequality is met
 _REAL = 1e4  # roundings; a smaller excess shows no conflict
+_FAR = 1e4  # times the distance to the linearised rows
 
 # A run's evidence is relative to its start. So one that has come below this share is followed by
 # another, up to so many.
@@ -115,9 +116,10 @@ class Restoration:
             to_zero = scale / np.linalg.norm(self._rows.pull_back(at, z))
         if not (0 < scale < math.inf and 0 < distance < math.inf):
             return x, Outcome.STALLED
-        step = {"first_step": float(min(2 * to_zero, distance * self._rows.units.max()))}
+        radius = distance * float(self._rows.units.max())
+        step = {"first_step": min(2 * float(to_zero), radius)}
         stopping = Stopping(Points(self._box), _TOL)
-        stopping.import_scales([1.0, distance * self._rows.units.max()])
+        stopping.import_scales([1.0, radius])
         driver = Driver(ENTRY.build(stopping, **ENTRY.defaults | step))
         driver.set_limits(evaluations, math.inf, math.inf)
         np.asarray(driver.points.trial.x)[:] = x
@@ -134,4 +136,13 @@ class Restoration:
                     slope = self._rows.pull_back(at, z / scale)
             if not driver.tell(value / scale, slope):
                 return x, Outcome.STALLED
-        return np.array(driver.points.best_point().x), driver.outcome
+        return np.array(driver.points.best_point().x), _outcome_of(driver, radius)
+
+
+def _outcome_of(driver: Driver, radius: float) -> int:
+    """A run that starts at its minimum may stall for want of any scale. Its cut is then enough, if
+    it leaves no zero within many times the radius."""
+    slope, error, _ = driver.certificate()
+    fall = error + _FAR * radius * float(np.linalg.norm(slope))
+    is_shown = driver.outcome == Outcome.STALLED and fall < driver.points.best_f
+    return Outcome.CONVERGED if is_shown else driver.outcome

@@ -24,6 +24,7 @@ cdef enum:
     MOST_STEPS = 20
     POLISHING_STEPS = 3
     FIRST_WINDOW = 100  # evaluations; each later one is half of all so far
+    PATIENCE = 2        # windows without a gain; on a linear program the multipliers circle for long
     SAMPLING = 16       # as in the quasi-Newton stage
     COSTLY_STEP = 3     # evaluations, on average, which no smooth function needs
 
@@ -81,7 +82,8 @@ cdef class Multipliers(Opener):
     cdef public double f_marked       # the best value after that last fall
     cdef public long long marked      # and its step
     cdef public long long evaluations, window_end, window_evaluations, window_steps
-    cdef public double window_f, window_norm2, least_norm2, window_gap, least_gap, trapezoid_error
+    cdef public double window_f, window_norm2, least_norm2, trapezoid_error
+    cdef public long long idle_windows
 
     # Between the caller and one evaluation:
     cdef public double trial_smoothed, trial_gap
@@ -97,7 +99,7 @@ cdef class Multipliers(Opener):
         "least_norm2": "least_norm2", "wants_update": "wants_update",
         "is_polishing": "is_polishing", "equilibration": "equilibration", "quiet": "quiet",
         "f_marked": "f_marked", "marked": "marked", "trapezoid_error": "trapezoid_error",
-        "window_gap": "window_gap", "least_gap": "least_gap",
+        "idle_windows": "idle_windows",
     }
 
     def __init__(self, Method successor, Orthant orthant, bint smooths_terms, Py_ssize_t memory,
@@ -113,7 +115,6 @@ cdef class Multipliers(Opener):
         self.search = WolfeSearch(DECREASE, CURVATURE)
         self.equilibration, self.window_end = Equilibration(self.space), FIRST_WINDOW
         self.f_marked = self.window_f = self.window_norm2 = self.least_norm2 = INFINITY
-        self.window_gap = self.least_gap = INFINITY
 
     def export_metric(self):
         if self.is_over or not self.learned:
@@ -312,7 +313,6 @@ cdef class Multipliers(Opener):
         self.predicted = -self.matrix.slope
         self.measure = self.gap + self.predicted
         self.least_norm2 = fmin(self.least_norm2, self.matrix.free_norm2)
-        self.least_gap = fmin(self.least_gap, self.gap)
 
     cdef void heed_units(self) noexcept nogil:
         """Lengthen the steps of variables whose slopes have always been tiny: before a success, or
@@ -357,7 +357,7 @@ cdef class Multipliers(Opener):
 
     cdef bint keeps_gaining(self) noexcept nogil:
         """At the end of a window: whether its steps were as on a smooth function, and have lowered
-        f or halved the slope, or the gap of constraints. Even at kinks, a second window improves the multipliers."""
+        f or halved the slope. Even at kinks, a second window improves the multipliers."""
         if self.evaluations < self.window_end:
             return True
         cdef long long steps = self.iterations - self.window_steps
@@ -365,13 +365,12 @@ cdef class Multipliers(Opener):
         cdef bint kinked = self.trapezoid_error > KINKED * steps and self.window_evaluations > 0
         cdef bint gained = (self.window_f - self.points.best_f > self.stopping.negligible()
                             or 4 * self.least_norm2 < self.window_norm2)
-        gained = gained or (self.has_constraints and 2 * self.least_gap < self.window_gap)
-        self.window_gap, self.least_gap, self.trapezoid_error = self.least_gap, INFINITY, 0
+        self.idle_windows, self.trapezoid_error = 0 if gained else self.idle_windows + 1, 0
         self.window_evaluations, self.window_steps = self.evaluations, self.iterations
         self.window_end = self.evaluations + max(FIRST_WINDOW, self.evaluations // 2)
         self.window_f, self.window_norm2 = self.points.best_f, self.least_norm2
         self.least_norm2 = INFINITY
-        return cheap and gained and not kinked
+        return cheap and not kinked and self.idle_windows <= PATIENCE * self.has_constraints
 
     cdef double own_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         Opener.own_cut(self, subgradient, payload)
