@@ -5,12 +5,12 @@ gives phi itself and the gap with each point, and updates the multipliers when i
 """
 
 cimport cython
-from libc.math cimport INFINITY, fmax, fmin, pow, sqrt
+from libc.math cimport INFINITY, fabs, fmax, fmin, pow, sqrt
 
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.method cimport Method, Outcome
 from nonsmooth._core.opener cimport Opener
-from nonsmooth._core.rounding cimport ROUNDING
+from nonsmooth._core.rounding cimport ROUNDING, SUM_ROUNDING
 from nonsmooth._core.state cimport Vector
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
@@ -194,7 +194,7 @@ cdef class Multipliers(Opener):
         cdef double smoothed = self.trial_smoothed if self.points.trial.finite else INFINITY
         cdef Verdict verdict = Verdict.ACCEPTED if smoothed < INFINITY else Verdict.FAILED
         if self.is_searching:
-            verdict = self.search.judge(smoothed, self.trial_slope())
+            verdict = self.judge(smoothed, self.trial_slope())
         if verdict == Verdict.FAILED or self.evaluations > self.budget or not self.keeps_gaining():
             return self.hand_over()
         if verdict == Verdict.ACCEPTED:
@@ -202,6 +202,14 @@ cdef class Multipliers(Opener):
         self.box.step(self.points.centre.x.data, self.search.step, self.matrix.direction.data,
                       self.points.new_trial())
         return Outcome.PROPOSED
+
+    cdef Verdict judge(self, double smoothed, double slope) noexcept nogil:
+        """The gap is linear in the distance from the minimiser, and phi quadratic. So the last
+        steps may change phi by less than the rounding of its terms, and their slopes decide."""
+        cdef double hidden = SUM_ROUNDING * self.stopping.decrease(), step = self.search.step
+        if self.has_envelopes and fmax(fabs(smoothed - self.smoothed), step * self.predicted) < hidden:
+            smoothed = self.smoothed + step * (slope - self.predicted) / 2
+        return self.search.judge(smoothed, slope)
 
     cdef double trial_slope(self) noexcept nogil:
         """As in the quasi-Newton stage."""
