@@ -135,7 +135,9 @@ cdef class Multipliers(Opener):
         if not self.predicted > 0:
             return MOST_GROWTH
         factor = fmin(fmax(pow(FOLLOWED * self.gap / self.predicted, GROWTH), 1), MOST_GROWTH)
-        fall = sqrt(self.matrix.free_norm2) * self.stopping.distance() if self.has_constraints else 0
+        if not self.has_constraints or self.shows_kinks():  # at which the slope never fades
+            return factor
+        fall = sqrt(self.matrix.free_norm2) * self.stopping.distance()
         if fall > 0:
             return fmin(factor, fmax(pow(BALANCE * self.gap / fall, GROWTH), RELAXATION))
         return factor
@@ -370,7 +372,7 @@ cdef class Multipliers(Opener):
             return True
         cdef long long steps = self.iterations - self.window_steps
         cdef bint cheap = self.evaluations - self.window_evaluations <= COSTLY_STEP * steps
-        cdef bint kinked = self.trapezoid_error > KINKED * steps and self.window_evaluations > 0
+        cdef bint kinked = self.shows_kinks() and self.window_evaluations > 0
         cdef bint gained = (self.window_f - self.points.best_f > self.stopping.negligible()
                             or 4 * self.least_norm2 < self.window_norm2)
         self.idle_windows, self.trapezoid_error = 0 if gained else self.idle_windows + 1, 0
@@ -379,6 +381,10 @@ cdef class Multipliers(Opener):
         self.window_f, self.window_norm2 = self.points.best_f, self.least_norm2
         self.least_norm2 = INFINITY
         return cheap and not kinked and self.idle_windows <= PATIENCE * self.has_constraints
+
+    cdef bint shows_kinks(self) noexcept nogil:
+        """Over this window."""
+        return self.trapezoid_error > KINKED * (self.iterations - self.window_steps)
 
     cdef double own_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         Opener.own_cut(self, subgradient, payload)
