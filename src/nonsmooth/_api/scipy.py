@@ -1,18 +1,20 @@
-"""A method for ``scipy.optimize.minimize`` that stands in for L-BFGS-B."""
+"""A method for ``scipy.optimize.minimize`` that stands in for L-BFGS-B and SLSQP."""
 
 import inspect
 import math
 import warnings
 from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nonsmooth._api.minimize import minimize
+from nonsmooth._api.scipy_multipliers import as_slsqp
 from nonsmooth._input.arrays import Array, real_array
 from nonsmooth._input.bounds import Bounds, read_bounds
+from nonsmooth._input.constraints import Constraint, read_constraints
 from nonsmooth._input.options import RULES, checked
 from nonsmooth._methods.table import METHODS
 from nonsmooth._run.objective import Objective, read_objective, read_value, unpack
@@ -28,13 +30,14 @@ _RENAMED = {
     "disp": "progress",
 }
 
-# L-BFGS-B's numbers for the ways in which a run ends.
-_SUCCESS, _LIMIT, _FAILURE, _INTERRUPTED = 0, 1, 2, 99
+# L-BFGS-B's numbers for the ways in which a run ends, and SLSQP's for rows in conflict.
+_SUCCESS, _LIMIT, _FAILURE, _INTERRUPTED, _INCOMPATIBLE = 0, 1, 2, 99, 4
 _CODES = {
     Status.CONVERGED: _SUCCESS,
     Status.MAX_EVALUATIONS: _LIMIT,
     Status.MAX_ITERATIONS: _LIMIT,
     Status.MAX_SECONDS: _LIMIT,
+    Status.INFEASIBLE: _INCOMPATIBLE,
 }
 
 _USER = 3  # the stack level of the caller of SciPy's minimize
@@ -56,12 +59,10 @@ def scipy_method(
 
     Parameters
     ----------
-    fun, x0, args, jac, bounds, callback
+    fun, x0, args, jac, bounds, constraints, callback
         As in ``scipy.optimize.minimize``.
     hess, hessp
         Not used, and warned about.
-    constraints
-        Refused unless empty. The manual's page on objectives shows how to use exact penalties.
     **options
         L-BFGS-B's ``maxiter``, ``maxfun``, ``maxcor``, ``ftol``, ``gtol``, ``eps`` and ``disp``,
         and the keywords of `minimize`, such as ``method`` and ``workers``.
@@ -71,7 +72,8 @@ def scipy_method(
     -------
     scipy.optimize.OptimizeResult
         With L-BFGS-B's fields and status numbers, without ``hess_inv``, and with
-        ``certificate`` as in `Result`.
+        ``certificate`` as in `Result`. With constraints it also has SLSQP's ``multipliers``,
+        and trust-constr's ``v`` and ``constr_violation``.
 
     Examples
     --------
@@ -88,24 +90,21 @@ def scipy_method(
     """
     from scipy.optimize import OptimizeResult
 
-    if constraints:
-        raise ValueError(
-            "constraints are not supported, only bounds. Add them to the objective as exact "
-            "penalties: see 'Constraints as exact penalties' in docs/objectives.md"
-        )
+    given = read_constraints(constraints)
     for name, value in (("hess", hess), ("hessp", hessp)):
         if value is not None:
             warnings.warn(f"nonsmooth does not use {name}", RuntimeWarning, stacklevel=_USER)
     keywords = _translate(options)
-    lower, upper = read_bounds((None, None) if bounds is None else bounds, read_start(x0).shape)
+    is_free = bounds is None or (isinstance(bounds, tuple | list) and not bounds)  # as for SLSQP
+    lower, upper = read_bounds((None, None) if is_free else bounds, read_start(x0).shape)
     objective = _Objective(*read_objective(fun, jac, args if isinstance(args, tuple) else (args,)))
-    gtol = _take_gtol(keywords)
-    watcher = _Watcher(callback, gtol, lower, upper)
+    gtol = _take_gtol(keywords, bool(given))
+    watcher = _Watcher(callback, gtol, Bounds(lower, upper), given)
     if callback is not None or gtol is not None:
         keywords["callback"] = watcher
 
     try:
-        result = minimize(objective, x0, bounds=Bounds(lower, upper), **keywords)
+        result = minimize(objective, x0, bounds=Bounds(lower, upper), constraints=given, **keywords)
     except ValueError as error:
         if objective.finite or watcher.called:
             raise
@@ -114,7 +113,7 @@ def scipy_method(
         fields: dict[str, Any] = {"x": x, "fun": f, "jac": np.full_like(x, math.nan), "nit": 0}
         fields.update(nfev=objective.calls, status=_FAILURE, message=f"Not started: {error}.")
     else:
-        fields = _fields(result) | _ending(result, watcher.flat)
+        fields = _fields(result, given) | _ending(result, watcher.flat)
     njev = objective.subgradients
     if njev == 0:  # finite differences, which say nothing about a fixed variable
         fixed = np.broadcast_to(lower == upper, fields["x"].shape)
@@ -149,20 +148,29 @@ def _translate(options: dict[str, Any]) -> dict[str, Any]:
     return keywords
 
 
-def _take_gtol(keywords: dict[str, Any]) -> float | None:
+def _take_gtol(keywords: dict[str, Any], has_constraints: bool) -> float | None:
     """Remove gtol, to be tested here, unless the method has that option itself."""
+    from scipy.optimize import OptimizeWarning
+
     entry = METHODS.get(str(keywords.get("method", "auto")).lower())
     if "gtol" not in keywords or (entry and "gtol" in entry.defaults):
         return None
     if "comm" in keywords:
         raise ValueError("gtol cannot be used with comm, since a rank sees only its own shard")
-    return float(checked("gtol", keywords.pop("gtol")))
+    gtol = float(checked("gtol", keywords.pop("gtol")))
+    if has_constraints:
+        message = "gtol is not used with constraints; the tolerances are tol and constraint_tol"
+        warnings.warn(message, OptimizeWarning, stacklevel=_USER + 1)
+    return None if has_constraints else gtol
 
 
-def _fields(result: Result) -> dict[str, Any]:
-    return {
-        name: getattr(result, name) for name in ("x", "fun", "jac", "nit", "nfev", "certificate")
-    }
+def _fields(result: Result, constraints: list[Constraint]) -> dict[str, Any]:
+    names = "x", "fun", "jac", "nit", "nfev", "certificate"
+    fields = {name: getattr(result, name) for name in names}
+    if constraints:
+        fields.update(v=result.multipliers, constr_violation=result.violation)
+        fields.update(multipliers=as_slsqp(constraints, result.multipliers))
+    return fields
 
 
 def _ending(result: Result, flat: bool) -> dict[str, Any]:
@@ -204,13 +212,13 @@ class _Objective:
 
 
 class _Watcher:
-    """After each iteration: SciPy's callback in either of its forms, then the test of gtol."""
+    """After each iteration: SciPy's callback in any of its forms, then the test of gtol."""
 
-    def __init__(self, callback: Any, gtol: float | None, lower: Array, upper: Array) -> None:
+    def __init__(self, callback: Any, gtol: float | None, box: Bounds, constraints: list[Constraint]) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a callable or None, not {callback!r:.60}")
-        self._callback, self._wants_result = callback, _wants_result(callback)
-        self._gtol, self._lower, self._upper = gtol, lower, upper
+        self._callback, self._form = callback, _form_of(callback)
+        self._gtol, self._box, self._constraints = gtol, box, constraints
         self.called = self.flat = False
 
     def __call__(self, result: Result) -> None:
@@ -220,8 +228,12 @@ class _Watcher:
         flat = self._gtol is not None and self._projected_norm(result) <= self._gtol
         if result.certificate.approximate and not result.jac.any():
             flat = False  # differences of zero are no evidence
-        if self._wants_result:
-            self._callback(intermediate_result=OptimizeResult(_fields(result)))
+        if self._form != "x":
+            state = OptimizeResult(_fields(result, self._constraints))
+            if self._form == "result":
+                self._callback(intermediate_result=state)
+            elif self._callback(result.x.copy(), state):
+                raise StopIteration
         elif self._callback is not None:
             self._callback(result.x)
         if flat:
@@ -229,12 +241,17 @@ class _Watcher:
             raise StopIteration
 
     def _projected_norm(self, result: Result) -> float:
-        step = np.clip(-result.jac, self._lower - result.x, self._upper - result.x)
+        step = np.clip(-result.jac, self._box.lower - result.x, self._box.upper - result.x)
         return float(np.abs(step).max())
 
 
-def _wants_result(callback: Any) -> bool:
+def _form_of(callback: Any) -> Literal["x", "result", "both"]:
+    """The last is that of trust-constr."""
     try:
-        return set(inspect.signature(callback).parameters) == {"intermediate_result"}
+        parameters = inspect.signature(callback).parameters
     except (TypeError, ValueError, NameError):  # None, or a signature that cannot be read
-        return False
+        return "x"
+    if set(parameters) == {"intermediate_result"}:
+        return "result"
+    positional = (each for each in parameters.values() if each.kind < each.VAR_POSITIONAL)
+    return "both" if sum(each.default is each.empty for each in positional) == 2 else "x"

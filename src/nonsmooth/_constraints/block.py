@@ -8,7 +8,7 @@ import numpy as np
 from nonsmooth._constraints.jacobian import jacobian_of
 from nonsmooth._input.arrays import Array, Shape, real_array
 from nonsmooth._input.constraints import Constraint
-from nonsmooth._input.matrices import is_function, read_matrix, times
+from nonsmooth._input.matrices import is_function, read_matrix, times, transposed_times
 from nonsmooth._terms.residuals import Linearised
 from nonsmooth._values.plan import Region
 
@@ -49,6 +49,13 @@ class Block:
             return Linearised(values, self._read_jacobian(jacobian))
         self.has_differences = True
         return Linearised(values, jacobian_of(self.values, x, values, sizes, region, step))
+
+    def is_finite(self, jacobian: Any) -> bool:
+        """Of one from `at`, where the values are finite."""
+        if self.is_linear:
+            return True
+        with np.errstate(all="ignore"):
+            return math.isfinite(transposed_times(jacobian, np.ones(self.size), self.name).sum())
 
     def _checked_call(self, x: Array) -> tuple[Array, Any]:
         first, self._first = self._first, None

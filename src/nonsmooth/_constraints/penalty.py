@@ -113,6 +113,9 @@ class Penalty(Part):
         """It is no less than the one that a result reports."""
         return float(self.residuals.violations(values, self.scales()).max())
 
+    def is_met(self, values: Array) -> bool:
+        return self.violation(values) <= self.tolerance
+
     def rounding(self, x: Array, values: Array) -> Array:
         """Of each row."""
         return _ROUNDING * (np.abs(values) + self.lengths * self.residuals.length_of_step(x))

@@ -22,6 +22,7 @@ from nonsmooth._core.driver import Driver
 from nonsmooth._core.method import Outcome
 from nonsmooth._core.state import Part
 from nonsmooth._input.arrays import Array
+from nonsmooth._values.differences import Differences
 
 _MOST_ROUNDS = 12  # by then a weight has grown by 17 decades
 _GAP = 10  # negligible gains between the bounds: a tenth of what a round's evidence leaves open
@@ -95,7 +96,7 @@ class Rounds(Part):
         if afresh:
             point = self.penalty.subtracted_from(point)
         with np.errstate(all="ignore"):
-            is_finite = math.isfinite(point.f + g @ g + point.at.r.sum())
+            is_finite = math.isfinite(point.f + g @ g) and self.rows.are_finite(point.at)
         if not self._driver.evaluations:
             if not is_finite:
                 self.rows.require_finite_start(point.at)
@@ -129,13 +130,16 @@ class Rounds(Part):
             driver.outcome = self.ending
         return False
 
-    def seen_by_differences(self, x: Array, is_examining: bool) -> float:
+    def seen_by_differences(self, x: Array, differences: Differences | None) -> float:
         """Differences are of the objective alone, since the rows have their own Jacobian. Only when
-        they examine the end of a round do they see the penalty too, and then tell it afresh."""
-        if is_examining:
+        they examine the end of a round do they see the penalty too, and then tell it afresh. What
+        must be smooth there is the Lagrangian."""
+        centre = self.rows.at(self._trial()).r  # if it raises, nothing has changed
+        if differences is None or not differences.claim:
+            return 0
+        if not differences.replay.tests_smoothness:
             return self.penalty.value(self.rows.values(x))
-        self.rows.at(self._trial())  # if it raises, nothing has changed
-        return 0
+        return self.penalty.value(centre) + float(self.multipliers() @ (self.rows.values(x) - centre))
 
     def settle(self, f: float, g: Array) -> bool:
         """As Driver.settle, once the rounds have ended."""
@@ -151,7 +155,6 @@ class Rounds(Part):
     # Within the opening stage, or a round.
 
     def _begin(self, point: Evaluation) -> None:
-        self.rows.require_finite_start(point.at)
         self.anchor[:] = self.waiting[:] = point.x
         self.rows.units[:] = self._stage.units(point)
         self.penalty.begin(point)
@@ -164,10 +167,10 @@ class Rounds(Part):
 
     def _tell_stage(self, point: Evaluation, calls: int) -> bool:
         stage, penalty = self._stage, self.penalty
-        held = stage.prepare(point, penalty.violation(point.at.r) <= penalty.tolerance)
+        held = stage.prepare(point, penalty.is_met(point.at.r))
         if not self._tell_driver(point, calls, False, held):
             return False
-        if stage.has_reweighed(self.weights.first_slope):
+        if stage.has_reweighed(lambda: self.weights.slope(point)):
             self._driver.stopping.revalue(penalty.merit(point), self.weights.start_merit(point))
         if stage.method.is_handing_over:  # before differences take that for a claim
             self._ask_again(Phase.HANDING_OVER)
@@ -306,8 +309,9 @@ class Rounds(Part):
             return self._end(Outcome.VIOLATED)
         x = self.anchor if has_strayed else point.x
         is_beaten = incumbent.is_feasible and incumbent.merit < self._driver.points.best_f - gap
-        is_near = not (has_strayed or is_beaten) and penalty.value(point.at.r) <= _NEAR * gap
-        restored = self._restore(x) if is_near or not incumbent.is_feasible else None
+        is_near = penalty.value(point.at.r) <= _NEAR * gap or penalty.is_met(point.at.r)
+        is_worth = is_near and not (has_strayed or is_beaten)
+        restored = self._restore(x) if is_worth or not incumbent.is_feasible else None
         is_violated = (penalty.excess(point.at.r) != 0) | (penalty.excess(incumbent.values) != 0)
         self.weights.raise_for(is_violated, self.count)
         self.count += 1
@@ -318,21 +322,24 @@ class Rounds(Part):
         return None
 
     def _restore(self, x: Array) -> Restored:
-        """A conflict of nonlinear rows may be only local, so the start gets a try too."""
+        """The start gets a try too, since x may be too far out for rounding, and a conflict of
+        nonlinear rows only local."""
         worth = self._gap() / _NEAR
         restoration = Restoration(self.penalty, self._box, worth, self._driver.seconds_left)
         found = [restoration.run(x.copy())]
-        if found[0].conflict is not None and not self.rows.is_linear:
+        is_settled = found[0].conflict is not None and self.rows.is_linear
+        if not (is_settled or self.penalty.is_met(found[0].values)):
             found.append(restoration.run(self._start.copy()))
         return min(found, key=lambda each: self.penalty.violation(each.values))
 
     def _try(self, restored: Restored, otherwise: Array) -> Array:
         self.phase, self.anchor[:] = int(Phase.RESTORED), otherwise
-        if restored.conflict is None or self.incumbent.is_feasible:
+        if restored.conflict is None:
             return restored.x
-        if self.penalty.violation(restored.values) <= self.penalty.tolerance:
+        if self.penalty.is_met(restored.values):
             self.penalty.admit(restored.values)
-        else:
+            self.penalty.set_forces(self.weights.first_slope)  # the conflict had driven them up
+        elif not self.incumbent.is_feasible:
             self.conflict[:], self.involves_bounds = restored.conflict, restored.involves_bounds
             self.ending = int(Outcome.INFEASIBLE)
         return restored.x

@@ -86,11 +86,14 @@ class Rows(Part):
     def length_of_slope(self, slope: Array) -> float:
         return float(np.linalg.norm(slope * self.units))
 
+    def are_finite(self, at: Linearised) -> bool:
+        return bool(np.isfinite(at.r).all()) and all(map(Block.is_finite, self.blocks, at.jacobian))
+
     def require_finite_start(self, at: Linearised) -> None:
         for block, values, jacobian in zip(self.blocks, self.split(at.r), at.jacobian, strict=True):
             require_finite(values, f"{block.name}: the value", " at x0")
-            if not block.is_linear and isinstance(jacobian, np.ndarray):
-                require_finite(jacobian, f"{block.name}: the Jacobian", " at x0")
+            if not block.is_finite(jacobian):
+                raise ValueError(f"{block.name}: the Jacobian is not finite at x0")
 
     def first_lengths(self, x: Array) -> Array:
         """None is 0."""

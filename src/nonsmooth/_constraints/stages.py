@@ -1,6 +1,7 @@
 """Serving the stage that opens a run with constraints, and finds their multipliers."""
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -35,8 +36,9 @@ class Stage(Protocol):
         """For the driver's `tell`. Returns the multipliers that g holds already, or that the stage
         stands in for; None if it wants the exact penalty's subgradient."""
 
-    def has_reweighed(self, slope: float) -> bool:
-        """After that `tell`, follow the multipliers with the weights, unless the method does."""
+    def has_reweighed(self, slope: Callable[[], float]) -> bool:
+        """After that `tell`, follow the multipliers with the weights, unless the method does. It
+        may ask for the objective's slope."""
 
     def multiplier_sizes(self, multipliers: Array) -> Array:
         """What the weights must cover, when it has ended with these."""
@@ -65,7 +67,7 @@ class Linearising:
         self._is_filled = True
         return np.zeros(self._rows.size)
 
-    def has_reweighed(self, slope: float) -> bool:
+    def has_reweighed(self, slope: Callable[[], float]) -> bool:
         return False
 
     def multiplier_sizes(self, multipliers: Array) -> Array:
@@ -96,12 +98,12 @@ class Augmenting:
         self.method.is_infeasible = not is_feasible
         return None if is_start else self._penalty.slope
 
-    def has_reweighed(self, slope: float) -> bool:
+    def has_reweighed(self, slope: Callable[[], float]) -> bool:
         penalty, method = self._penalty, self.method
         if not (method.wants_update and method.iterations):
             return False
         largest = float(np.abs(penalty.slope * penalty.lengths).max())
-        if largest > _HOPELESS * slope and method.is_infeasible:
+        if method.is_infeasible and largest > _HOPELESS * slope():
             method.wants_update = False
             method.end()
             return False

@@ -104,7 +104,7 @@ def _converted(given: Any) -> Constraint:
             "keep_feasible=True cannot be honoured, since trial points may violate a constraint. "
             "Bounds always hold; elsewhere the objective may return NaN"
         )
-    A = given.A if hasattr(given, "A") else _Function(given.fun, given.jac, ())
+    A = given.A if hasattr(given, "A") else SciPyFunction(given.fun, given.jac, ())
     return Constraint(A, given.lb, given.ub)
 
 
@@ -116,11 +116,11 @@ def _from_dictionary(given: Mapping[str, Any]) -> Constraint:
         raise ValueError(f"'type' must be 'eq' or 'ineq', not {kind!r:.60}")
     args = given.get("args", ())
     args = tuple(args) if isinstance(args, tuple | list) else (args,)
-    function = _Function(given.get("fun"), given.get("jac"), args)
+    function = SciPyFunction(given.get("fun"), given.get("jac"), args)
     return Constraint(function, 0, 0 if kind.lower() == "eq" else math.inf)
 
 
-class _Function:
+class SciPyFunction:
     """SciPy's pair of functions as one of ours. It pickles if they do."""
 
     def __init__(self, fun: Callable[..., Any] | None, jac: Any, args: tuple[Any, ...]) -> None:
@@ -128,8 +128,11 @@ class _Function:
             raise TypeError(f"fun must be a callable, not {fun!r:.60}")
         if not (jac is None or callable(jac) or (isinstance(jac, str) and jac in _DIFFERENCES)):
             raise TypeError(f"jac must be a callable or left out, not {jac!r:.60}")
-        self._fun, self._jac, self._args = fun, jac if callable(jac) else None, args
+        self._fun, self.jac, self._args = fun, jac if callable(jac) else None, args
+
+    def values(self, x: Any) -> Any:
+        return self._fun(x, *self._args)
 
     def __call__(self, x: Array) -> Any:
-        values = real_array(self._fun(x.copy(), *self._args), "a constraint's values").ravel()
-        return values if self._jac is None else (values, self._jac(x, *self._args))
+        values = real_array(self.values(x.copy()), "a constraint's values").ravel()
+        return values if self.jac is None else (values, self.jac(x, *self._args))

@@ -84,10 +84,6 @@ class Run:
     def is_thinning(self) -> bool:
         return self.thinning is not None and self.thinning.ending != _PROPOSED
 
-    @property
-    def _is_examining(self) -> bool:
-        return self.differences is not None and self.differences.claim != _PROPOSED
-
     def point(self) -> Array:
         """A copy of the point that waits for its value."""
         if self.differences and not self.is_thinning:
@@ -189,7 +185,7 @@ class Run:
         if self.declared:
             f = self.declared.whole_value(self.point().ravel(), f, self.evaluations == 0)
         if self.rounds:
-            f += self.rounds.seen_by_differences(self.point().ravel(), self._is_examining)
+            f += self.rounds.seen_by_differences(self.point().ravel(), self.differences)
         differences = self.differences or self.begin_differences()
         try:
             differences.tell(f)

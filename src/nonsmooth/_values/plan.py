@@ -18,6 +18,7 @@ class Batch(NamedTuple):
 
     size: int
     point: Callable[[int], Array]
+    tests_smoothness: bool = False  # so the values must leave out the kinks of a penalty
 
 
 # It is sent the values of each batch, with NaN for all that are not finite.

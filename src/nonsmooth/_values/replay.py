@@ -56,6 +56,10 @@ class Replay(Part, Generic[T]):
         """The points of the present batch that have no value yet."""
         return self._batch_begin + self._batch.size - self._count
 
+    @property
+    def tests_smoothness(self) -> bool:
+        return self._batch.tests_smoothness
+
     def point(self, ahead: int) -> Array:
         return self._batch.point(self._count - self._batch_begin + ahead)
 

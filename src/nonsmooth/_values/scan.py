@@ -121,7 +121,8 @@ class Scan:
         if not axes.size:
             return True
         rays, lengths = np.tile(np.concatenate([axes, axes + n]), 2), lengths[axes]
-        values = yield self._batch(rays, np.outer([1, 1, 0.25, 0.25], lengths).ravel())
+        batch = self._batch(rays, np.outer([1, 1, 0.25, 0.25], lengths).ravel())
+        values = yield batch._replace(tests_smoothness=True)
         ahead, behind, near_ahead, near_behind = (values - self._f).reshape(4, -1)
         outer, inner = np.abs(ahead + behind), np.abs(near_ahead + near_behind)
         if not ((inner <= outer / 8 + noise) & (inner >= outer / _FLATTEST - noise)).all():
@@ -134,7 +135,9 @@ class Scan:
         )
         first, second = np.triu_indices(axes.size, 1)
         values = yield Batch(
-            first.size, lambda k: self._region.clip(self._x + steps[first[k]] + steps[second[k]])
+            first.size,
+            lambda k: self._region.clip(self._x + steps[first[k]] + steps[second[k]]),
+            tests_smoothness=True,
         )
         hessian = np.diag(near_ahead + near_behind)
         hessian[first, second] = values - self._f - near_ahead[first] - near_ahead[second]

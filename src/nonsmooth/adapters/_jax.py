@@ -1,13 +1,14 @@
 """JAX functions of a pytree."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from nonsmooth._input.extras import require
 from nonsmooth._run.result import Result
-from nonsmooth.adapters._structure import DETACHED, Leaves, Structure, minimize_structure
+from nonsmooth.adapters._structure import DETACHED, Leaves, Linearisation, Structure, minimize_structure
 
 
 def minimize_jax(
@@ -29,7 +30,8 @@ def minimize_jax(
     **keywords
         Those of `nonsmooth.minimize`. ``bounds`` is a pair of scalars, or a `Bounds` whose sides
         are pytrees like `x0`, in which None or a scalar may stand for a whole subtree.
-        ``tol`` is 1e-4 by default if any variable is in single precision.
+        The function of a constraint takes ``x`` and returns an array, and is differentiated too.
+        ``tol`` and ``constraint_tol`` are 1e-4 by default if any variable is in single precision.
 
     Returns
     -------
@@ -66,23 +68,46 @@ class _Pytree(Structure):
             start.append(array.astype(jax.dtypes.canonicalize_dtype(array.dtype)))
         super().__init__(start)
         self._fun = lambda leaves: fun(self._tree.unflatten(leaves))
-        self._is_new, both = True, jax.value_and_grad(self._fun)
-        self._both = jax.jit(both) if jit else both
+        self._compiled: Callable[[Any], Any] = jax.jit if jit else lambda function: function
+        self._is_new, self._both = True, self._compiled(jax.value_and_grad(self._fun))
 
     def evaluate(self, leaves: Leaves) -> tuple[Any, Leaves]:
         f, slopes = self._both(leaves)
         subgradients = [np.asarray(slope) for slope in slopes]
-        if self._is_new and not any(map(np.any, subgradients)) and self._is_detached(leaves):
-            raise ValueError(DETACHED)
+        if self._is_new and not any(map(np.any, subgradients)):
+            self._require_attached(self._fun, leaves, "fun")
         self._is_new = False
         return float(f), subgradients
 
-    def _is_detached(self, leaves: Leaves) -> bool:
-        """Whether no operation of the derivative reads the change of any variable."""
-        _, derivative = self._jax.linearize(self._fun, leaves)
+    def linearising(
+        self, function: Callable[[Any], Any], name: str
+    ) -> Callable[[Leaves], Linearisation]:
+        jax = self._jax
+
+        def rows(leaves: Leaves) -> Any:
+            return jax.numpy.asarray(function(self._tree.unflatten(leaves)))
+
+        def pulled(leaves: Leaves, weights: Any) -> Any:
+            return jax.vjp(rows, leaves)[1](weights)[0]
+
+        def pushed(leaves: Leaves, step: Leaves) -> Any:
+            """By reverse mode twice, since a custom_vjp has no forward mode."""
+            weights = jax.numpy.zeros_like(rows(leaves))
+            return jax.vjp(partial(pulled, leaves), weights)[1](step)[0]
+
+        values, push, pull = map(self._compiled, (rows, pushed, pulled))
+        self._require_attached(rows, list(self.start), name)
+        return lambda leaves: Linearisation(
+            np.asarray(values(leaves)), partial(push, leaves), partial(pull, leaves)
+        )
+
+    def _require_attached(self, function: Callable[[Any], Any], leaves: Leaves, name: str) -> None:
+        """Some operation of the derivative must read the change of a variable."""
+        _, derivative = self._jax.linearize(function, leaves)
         program = self._jax.make_jaxpr(derivative)(leaves).jaxpr
         read = [*program.outvars, *(each for step in program.eqns for each in step.invars)]
-        return not any(each is change for each in read for change in program.invars)
+        if not any(each is change for each in read for change in program.invars):
+            raise ValueError(DETACHED.format(name))
 
     def build(self, leaves: Leaves) -> Any:
         return self._tree.unflatten([self._jax.numpy.asarray(leaf) for leaf in leaves])

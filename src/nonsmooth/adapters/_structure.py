@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +12,23 @@ from numpy.typing import NDArray
 from nonsmooth._api.minimize import minimize
 from nonsmooth._input.arrays import Array
 from nonsmooth._input.bounds import Bounds, read_bounds
+from nonsmooth._input.constraints import Constraint, SciPyFunction, read_constraints
+from nonsmooth._input.matrices import is_function
 from nonsmooth._run.result import Result, Status
 
 Leaves = Sequence[NDArray[Any]]
 
-SINGLE_TOL = 1e-4  # single precision leaves too much noise in f for the usual default
-DETACHED = "the value of fun is detached from the variables in x0, so it has no subgradient"
+SINGLE_TOL = 1e-4  # single precision leaves too much noise for the usual tolerances
+DETACHED = "the value of {} is detached from the variables in x0, so it has no subgradient"
 _SINGLE_ADVICE = " The variables are in single precision, which limits the accuracy; use float64."
+
+
+class Linearisation(NamedTuple):
+    """The values of a constraint's function at a point, and the products with its Jacobian."""
+
+    values: NDArray[Any]
+    push: Callable[[Leaves], NDArray[Any]]
+    pull: Callable[[NDArray[Any]], Leaves]  # it takes an array like the values
 
 
 class Structure(ABC):
@@ -34,6 +44,12 @@ class Structure(ABC):
     @abstractmethod
     def evaluate(self, leaves: Leaves) -> tuple[Any, Leaves]:
         """The value, and a subgradient for each leaf."""
+
+    @abstractmethod
+    def linearising(
+        self, function: Callable[[Any], Any], name: str
+    ) -> Callable[[Leaves], Linearisation]:
+        """For a function that takes the user's structure, as the objective does."""
 
     @abstractmethod
     def build(self, leaves: Leaves) -> Any:
@@ -69,10 +85,26 @@ class StructuredResult(Result):
         return repr(self.flat)
 
 
+class _Jacobian:
+    """An operator, so that many rows cost no more than one."""
+
+    def __init__(self, at: Linearisation, structure: Structure) -> None:
+        self._at, self._structure = at, structure
+
+    def matvec(self, step: Array) -> NDArray[Any]:
+        return self._at.push(self._structure.split(step))
+
+    def rmatvec(self, weights: Array) -> Array:
+        like = self._at.values
+        with np.errstate(over="ignore"):
+            return _join(self._at.pull(weights.reshape(like.shape).astype(like.dtype)))
+
+
 def minimize_structure(
     structure: Structure,
     *,
     bounds: Any = None,
+    constraints: Any = None,
     callback: Callable[[Result], object] | None = None,
     **keywords: Any,
 ) -> StructuredResult:
@@ -80,8 +112,13 @@ def minimize_structure(
         f, subgradients = structure.evaluate(structure.split(x))
         return f, _join(subgradients)
 
-    if structure.single and keywords.get("tol") is None:
-        keywords["tol"] = SINGLE_TOL
+    keywords["constraints"] = [
+        _differentiated(each, f"constraints[{index}]", structure) if is_function(each.A) else each
+        for index, each in enumerate(read_constraints(constraints))
+    ]
+    for name in "tol", "constraint_tol":
+        if structure.single and keywords.get(name) is None:
+            keywords[name] = SINGLE_TOL
     if isinstance(earlier := keywords.get("warm_start"), StructuredResult):
         keywords["warm_start"] = earlier.flat
     if callable(callback):
@@ -99,6 +136,21 @@ def minimize_structure(
             error.partial_result = StructuredResult(partial, structure)  # type: ignore[attr-defined]
         raise
     return StructuredResult(result, structure)
+
+
+def _differentiated(constraint: Constraint, name: str, structure: Structure) -> Constraint:
+    function = constraint.A
+    if isinstance(function, SciPyFunction):
+        if function.jac is not None:
+            raise ValueError(f"{name}: leave out jac, since fun is differentiated for you")
+        function = function.values
+    linearised = structure.linearising(function, name)
+
+    def with_jacobian(x: Array) -> tuple[NDArray[Any], _Jacobian]:
+        at = linearised(structure.split(x))
+        return at.values, _Jacobian(at, structure)
+
+    return Constraint(with_jacobian, constraint.lower, constraint.upper)
 
 
 def _join(leaves: Leaves) -> Array:

@@ -5,10 +5,11 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nonsmooth._input.extras import require
 from nonsmooth._run.result import Result
-from nonsmooth.adapters._structure import DETACHED, Leaves, Structure, minimize_structure
+from nonsmooth.adapters._structure import DETACHED, Leaves, Linearisation, Structure, minimize_structure
 
 
 def minimize_torch(fun: Callable[..., Any], x0: Any, *, args: Any = (), **keywords: Any) -> Result:
@@ -27,7 +28,8 @@ def minimize_torch(fun: Callable[..., Any], x0: Any, *, args: Any = (), **keywor
     **keywords
         Those of `nonsmooth.minimize`. ``bounds`` is a pair of scalars, or a `Bounds` whose sides
         are scalars or like `x0`; a dict, for a module by parameter name, may leave names out.
-        ``tol`` is 1e-4 by default if any variable is in single precision.
+        The function of a constraint takes ``x`` and returns a tensor, and is differentiated too.
+        ``tol`` and ``constraint_tol`` are 1e-4 by default if any variable is in single precision.
 
     Returns
     -------
@@ -50,7 +52,7 @@ def minimize_torch(fun: Callable[..., Any], x0: Any, *, args: Any = (), **keywor
     if not isinstance(x0, torch.nn.Module):
         return minimize_structure(_Tensors(torch, lambda x: fun(x, *args), x0), **keywords)
 
-    parameters = _Parameters(torch, lambda _: fun(x0, *args), x0)
+    parameters = _Parameters(torch, lambda x: fun(x, *args), x0)
     try:
         result = minimize_structure(parameters, **keywords)
     except BaseException as error:
@@ -63,7 +65,8 @@ def minimize_torch(fun: Callable[..., Any], x0: Any, *, args: Any = (), **keywor
 
 class _Tensors(Structure):
     def __init__(self, torch: Any, fun: Callable[[Any], Any], x0: Any) -> None:
-        self._torch, self._fun, self._x0 = torch, fun, x0
+        self.torch, self._fun, self._x0 = torch, fun, x0
+        self.loads = 0  # of new values into tensors that a graph may hold
         self._is_attached = False  # f has depended on a variable, at some point
         if isinstance(x0, Mapping):
             self._tensors = dict(x0)
@@ -77,7 +80,38 @@ class _Tensors(Structure):
         super().__init__([_to_numpy(tensor).copy() for tensor in self._tensors.values()])
 
     def evaluate(self, leaves: Leaves) -> tuple[Any, Leaves]:
-        return self._differentiate([tensor.requires_grad_() for tensor in self._from_numpy(leaves)])
+        torch = self.torch
+        tensors, f = self.call(self._fun, leaves)
+        if not torch.is_tensor(f) or f.numel() != 1:
+            raise TypeError(f"fun must return a tensor with one element, not {f!r:.60}")
+        if not f.isfinite():
+            return f.item(), self.start  # outside the domain, where g is not used
+        slopes = torch.autograd.grad(f, tensors, allow_unused=True) if f.requires_grad else ()
+        self._is_attached = self._is_attached or any(slope is not None for slope in slopes)
+        if not (slopes and self._is_attached):
+            raise ValueError(DETACHED.format("fun"))
+        return f.item(), self.as_leaves(slopes)
+
+    def linearising(
+        self, function: Callable[[Any], Any], name: str
+    ) -> Callable[[Leaves], Linearisation]:
+        def linearised(leaves: Leaves) -> Linearisation:
+            graph = _Graph(self, function, name, leaves)
+            return Linearisation(_to_numpy(graph.values).copy(), graph.push, graph.pull)
+
+        return linearised
+
+    def call(self, function: Callable[[Any], Any], leaves: Leaves) -> tuple[list[Any], Any]:
+        """The variables, and what the function has made of them."""
+        tensors = [tensor.requires_grad_() for tensor in self._from_numpy(leaves)]
+        with self.torch.enable_grad():
+            return tensors, function(self._arrange(tensors))
+
+    def as_leaves(self, slopes: Sequence[Any]) -> Leaves:
+        return [
+            np.zeros_like(like) if slope is None else _to_numpy(slope.to_dense())
+            for slope, like in zip(slopes, self.start, strict=True)
+        ]
 
     def build(self, leaves: Leaves) -> Any:
         return self._arrange(self._from_numpy(leaves))
@@ -89,34 +123,17 @@ class _Tensors(Structure):
                     f"bounds name {unknown[0]!r}, which is not in {list(self._tensors)}"
                 )
             sides = [side.get(key) for key in self._tensors]
-        elif isinstance(side, list | tuple) and not self._torch.is_tensor(self._x0):
+        elif isinstance(side, list | tuple) and not self.torch.is_tensor(self._x0):
             if len(side) != len(self._tensors):
                 raise ValueError(f"bounds have {len(side)} parts, but x0 has {len(self._tensors)}")
             sides = list(side)
         else:
             sides = [side] * len(self._tensors)
-        return [_to_numpy(side) if self._torch.is_tensor(side) else side for side in sides]
-
-    def _differentiate(self, tensors: list[Any]) -> tuple[Any, Leaves]:
-        torch = self._torch
-        with torch.enable_grad():
-            f = self._fun(self._arrange(tensors))
-            if not torch.is_tensor(f) or f.numel() != 1:
-                raise TypeError(f"fun must return a tensor with one element, not {f!r:.60}")
-            if not f.isfinite():
-                return f.item(), self.start  # outside the domain, where g is not used
-            slopes = torch.autograd.grad(f, tensors, allow_unused=True) if f.requires_grad else ()
-        self._is_attached = self._is_attached or any(slope is not None for slope in slopes)
-        if not (slopes and self._is_attached):
-            raise ValueError(DETACHED)
-        return f.item(), [
-            np.zeros_like(like) if slope is None else _to_numpy(slope.to_dense())
-            for slope, like in zip(slopes, self.start, strict=True)
-        ]
+        return [_to_numpy(side) if self.torch.is_tensor(side) else side for side in sides]
 
     def _from_numpy(self, leaves: Leaves) -> list[Any]:
         pairs = zip(leaves, self._tensors.values(), strict=True)
-        return [self._torch.from_numpy(leaf).to(like.device) for leaf, like in pairs]
+        return [self.torch.from_numpy(leaf).to(like.device) for leaf, like in pairs]
 
     def _arrange(self, tensors: list[Any]) -> Any:
         if isinstance(self._x0, Mapping):
@@ -132,16 +149,72 @@ class _Parameters(_Tensors):
     def __init__(self, torch: Any, fun: Callable[[Any], Any], module: Any) -> None:
         trained = {name: value for name, value in module.named_parameters() if value.requires_grad}
         super().__init__(torch, fun, trained)
+        self._module = module
         _require_own_memory(trained)
 
-    def evaluate(self, leaves: Leaves) -> tuple[Any, Leaves]:
+    def call(self, function: Callable[[Any], Any], leaves: Leaves) -> tuple[list[Any], Any]:
         self.load(leaves)
-        return self._differentiate(list(self._tensors.values()))
+        with self.torch.enable_grad():
+            return list(self._tensors.values()), function(self._module)
 
     def load(self, leaves: Leaves) -> None:
-        with self._torch.no_grad():
+        self.loads += 1
+        with self.torch.no_grad():
             for parameter, leaf in zip(self._tensors.values(), leaves, strict=True):
-                parameter.copy_(self._torch.from_numpy(leaf))
+                parameter.copy_(self.torch.from_numpy(leaf))
+
+
+class _Graph:
+    """Of a constraint's function at a point. It is built again if the variables have moved on."""
+
+    def __init__(
+        self, structure: _Tensors, function: Callable[[Any], Any], name: str, leaves: Leaves
+    ) -> None:
+        self._structure, self._function, self._name, self._leaves = structure, function, name, leaves
+        self._torch = structure.torch
+        self._build()
+
+    def pull(self, weights: NDArray[Any]) -> Leaves:
+        return self._structure.as_leaves(self._backward(self._like(weights, self.values)))
+
+    def push(self, step: Leaves) -> NDArray[Any]:
+        """The backward pass is linear in its weights, so its own is the forward one. Without a
+        second backward pass, it takes a first one for each row."""
+        torch = self._torch
+        weights = torch.zeros_like(self.values, requires_grad=True)
+        try:
+            with torch.enable_grad():
+                pairs = zip(self._backward(weights), step, strict=True)
+                rise = sum((g * self._like(d, g)).sum() for g, d in pairs if g is not None)
+            return np.asarray(_to_numpy(torch.autograd.grad(rise, weights, retain_graph=True)[0]))
+        except RuntimeError:
+            return np.array([self._rise_of(row, step) for row in range(weights.numel())])
+
+    def _rise_of(self, row: int, step: Leaves) -> float:
+        weights = (np.arange(self.values.numel()) == row).reshape(self.values.shape)
+        return float(sum(map(np.vdot, self.pull(weights), step)))
+
+    def _build(self) -> None:
+        self._tensors, self.values = self._structure.call(self._function, self._leaves)
+        self._loads = self._structure.loads
+        if not self._torch.is_tensor(self.values):
+            raise TypeError(f"{self._name} must return one tensor, not {self.values!r:.60}")
+        if self.values.isfinite().all() and not self.values.requires_grad:
+            raise ValueError(DETACHED.format(self._name))
+
+    def _backward(self, weights: Any) -> Any:
+        if self._loads != self._structure.loads:
+            self._build()
+        keep = {"retain_graph": True, "create_graph": weights.requires_grad}
+        slopes = self._torch.autograd.grad(
+            self.values, self._tensors, weights, allow_unused=True, **keep
+        )
+        if all(slope is None for slope in slopes):
+            raise ValueError(DETACHED.format(self._name))
+        return slopes
+
+    def _like(self, array: NDArray[Any], tensor: Any) -> Any:
+        return self._torch.as_tensor(array, dtype=tensor.dtype, device=tensor.device)
 
 
 def _require_own_memory(parameters: dict[str, Any]) -> None:

@@ -118,13 +118,15 @@ cdef class ProximalBundle(BundleSteps):
         return True
 
     cdef Outcome draw_back(self) noexcept nogil:
-        """The trial point gives no cut. An enlarged t stays, since the evidence needs it."""
+        """The trial point gives no cut. An enlarged t stays, since the evidence needs it. At a
+        smooth minimum, a point that is too near to gain may still give the cut that is missing."""
         if not self.effort.lasts():
             return self.give_up()
         if not self.proximal_parameter.enlargements:
             self.proximal_parameter.value *= DRAWING_BACK
             return self.propose()
-        if not self.points.trial.finite and self.share * self.measure < self.least_decrease():
+        if (not self.points.trial.finite and self.share * self.measure < self.least_decrease()
+                and (self.share < NARROWEST_BRACKET or self.is_at_kink())):
             return self.give_up()
         self.share *= DRAWING_BACK
         self.propose_share()
