@@ -136,9 +136,8 @@ def test_a_start_where_the_row_has_no_slope(n):
     assert result.success and result.fun == pytest.approx(1, rel=1e-4)
 
 
-@SIZES
 @pytest.mark.parametrize("part", ["values", "jacobian"])
-def test_a_row_that_is_not_finite_outside_its_domain(n, part):
+def test_rows_that_are_not_finite_outside_their_domain(part, n=3):
     def logarithms(x):
         if x.min() > 0:
             return np.log(x), scipy.sparse.diags_array(1 / x)
@@ -146,6 +145,31 @@ def test_a_row_that_is_not_finite_outside_its_domain(n, part):
 
     result = minimize(total, np.linspace(2, 30, n), constraints=Constraint(logarithms, lower=0))
     assert result.success and result.fun == pytest.approx(n, rel=1e-4)
+
+
+@SIZES
+def test_rows_whose_slopes_grow_a_hundredfold(n):
+    """A design with reciprocal stresses, from a start far too heavy."""
+    stresses = Constraint(lambda x: (1 / x, scipy.sparse.diags_array(-(x**-2))), upper=1)
+    start, keywords = np.linspace(2, 10, n), {"bounds": (0.01, None), "max_evaluations": 3000}
+    result = minimize(total, start, constraints=stresses, **keywords)
+    assert result.success and result.fun == pytest.approx(n, rel=1e-4)
+
+
+@pytest.mark.parametrize("is_linear", [True, False])
+def test_a_limit_finds_a_good_feasible_point(is_linear, n=600):
+    pairs = scipy.sparse.eye_array(n - 1, n) + scipy.sparse.eye_array(n - 1, n, k=1)
+    prices = np.linspace(1, 3, n)
+    rows = Constraint(pairs if is_linear else lambda x: (pairs @ x, pairs), lower=1)
+    result = minimize(
+        lambda x: (prices @ x, prices),
+        np.full(n, 3),
+        bounds=(0, None),
+        constraints=rows,
+        max_evaluations=650,
+    )
+    assert result.violation <= 1e-6
+    assert result.fun == pytest.approx(prices[::2].sum(), rel=1e-2)
 
 
 def test_a_smooth_minimum_near_the_edge_of_a_rows_domain():

@@ -13,6 +13,7 @@ from nonsmooth._terms.residuals import Linearised
 
 _LEAST_SHARE = 0.2  # of the largest force, for a row that has shown none
 _ORDINARY_LENGTH = 0.01  # of a gradient; the tolerance of a shorter row shrinks with it
+_STALE, _MOST_CHANGE = 2, 10  # factors of a length
 _ROUNDING = 1e-15  # of a row's terms
 _RUNAWAY_ROUNDINGS = 1e5  # that a point may have gathered on its way far out
 
@@ -60,6 +61,18 @@ class Penalty(Part):
         if not self.residuals.is_linear:
             lengths = self.residuals.lengths(at)
             np.copyto(self.lengths, lengths, where=lengths > 0)
+
+    def follow_lengths(self, at: Linearised) -> bool:
+        """Move towards them, if some have changed much. A slack row's may only grow: its length at
+        its bound is what counts. Returns whether they have moved."""
+        if self.residuals.is_linear:
+            return False
+        ratios = self.residuals.lengths(at) / self.lengths
+        ratios = np.where((self.slope != 0) & (ratios > 0), ratios, np.maximum(ratios, 1))
+        if np.abs(np.log(ratios)).max() < math.log(_STALE):
+            return False
+        self.lengths *= np.clip(ratios, 1 / _MOST_CHANGE, _MOST_CHANGE)
+        return True
 
     def excess(self, values: Array) -> Array:
         """How far each lies beyond its interval: positive above it."""

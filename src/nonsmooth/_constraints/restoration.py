@@ -70,6 +70,11 @@ class Restoration:
             return Restored(x, values)
         return self._conflict(x, values)
 
+    def approach(self, x: Array, evaluations: int) -> Array:
+        """As far as one short run gets."""
+        margins = _MARGIN * self._penalty.rounding(x, self._rows.at(x).r)
+        return self._descend(x, self._squares(margins), evaluations)[0]
+
     def _conflict(self, x: Array, values: Array) -> Restored:
         """At the least squares, the distances are multipliers under which the gradients cancel."""
         lengths, region = self._penalty.lengths, self._rows.region

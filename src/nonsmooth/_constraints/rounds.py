@@ -5,7 +5,6 @@ feasible point an upper one. If they do not meet, the weights change for another
 """
 
 import math
-from contextlib import suppress
 from enum import IntEnum
 from typing import ClassVar
 
@@ -28,18 +27,20 @@ _MOST_ROUNDS = 12  # by then a weight has grown by 17 decades
 _GAP = 10  # negligible gains between the bounds: a tenth of what a round's evidence leaves open
 _NEAR = 10  # gaps; a point with no greater penalty is restored, since that may close the gap
 _FIRST_ASIDE = 300  # evaluations, and each doubling of them
+_ASIDE_SHARE = 6  # of the evaluations at the next such time, for calls of the rows alone
 
 
 class Phase(IntEnum):
     """What the point that waits for its value is for. Checkpoints hold these numbers."""
 
     RUNNING = 0  # the method's own
-    ASIDE = 1  # a feasible point near the best, while the method's own waits
-    HANDING_OVER = 2  # the best of the opening stage
-    CLOSING = 3  # the best of a round that has not closed the gap
-    RESTORED = 4  # near one of those two, and feasible if that was possible
-    RESTARTING = 5  # where the next round begins
-    ENDED = 6
+    STEPPING_ASIDE = 1  # the best so far, while the method's own waits
+    ASIDE = 2  # near that, and perhaps feasible
+    HANDING_OVER = 3  # the best of the opening stage
+    CLOSING = 4  # the best of a round that has not closed the gap
+    RESTORED = 5  # near one of those two, and feasible if that was possible
+    RESTARTING = 6  # where the next round begins
+    ENDED = 7
 
 
 class Rounds(Part):
@@ -170,7 +171,7 @@ class Rounds(Part):
         held = stage.prepare(point, penalty.is_met(point.at.r))
         if not self._tell_driver(point, calls, False, held):
             return False
-        if stage.has_reweighed(lambda: self.weights.slope(point)):
+        if stage.has_reweighed(point, self.weights):
             self._driver.stopping.revalue(penalty.merit(point), self.weights.start_merit(point))
         if stage.method.is_handing_over:  # before differences take that for a claim
             self._ask_again(Phase.HANDING_OVER)
@@ -206,15 +207,13 @@ class Rounds(Part):
 
     def _step_aside(self) -> None:
         """A long run hovers just outside the feasible set, so a limit would find its best feasible
-        point far behind. Linear rows can be restored at no cost to the caller."""
+        point far behind."""
         driver = self._driver
         self.next_aside = 2 * driver.evaluations
         is_behind = self.incumbent.merit > driver.points.best_f + _NEAR * self._gap()
-        if self.rows.is_linear and self.incumbent.is_feasible and is_behind:
-            with suppress(OutOfTime):
-                restored = self._restore(np.asarray(driver.points.best_point().x))
-                self.phase, self.waiting[:] = int(Phase.ASIDE), self._trial()
-                self._trial()[:] = restored.x
+        if is_behind or not self.incumbent.is_feasible:
+            self.phase, self.waiting[:] = int(Phase.STEPPING_ASIDE), self._trial()
+            self._trial()[:] = driver.points.best_point().x
 
     # At the end of one.
 
@@ -272,7 +271,11 @@ class Rounds(Part):
             self._trial()[:] = next_point
 
     def _next_point(self, point: Evaluation, is_finite: bool) -> Array | None:
-        if self.phase == Phase.ASIDE:
+        if self.phase == Phase.STEPPING_ASIDE and is_finite:
+            x = self._restoration().approach(point.x.copy(), self.next_aside // _ASIDE_SHARE)
+            self.phase = int(Phase.ASIDE)
+            return x
+        if self.phase in (Phase.STEPPING_ASIDE, Phase.ASIDE):
             self.phase = int(Phase.RUNNING)
             return self.waiting
         if self.phase == Phase.RESTORED:
@@ -324,13 +327,15 @@ class Rounds(Part):
     def _restore(self, x: Array) -> Restored:
         """The start gets a try too, since x may be too far out for rounding, and a conflict of
         nonlinear rows only local."""
-        worth = self._gap() / _NEAR
-        restoration = Restoration(self.penalty, self._box, worth, self._driver.seconds_left)
+        restoration = self._restoration()
         found = [restoration.run(x.copy())]
         is_settled = found[0].conflict is not None and self.rows.is_linear
         if not (is_settled or self.penalty.is_met(found[0].values)):
             found.append(restoration.run(self._start.copy()))
         return min(found, key=lambda each: self.penalty.violation(each.values))
+
+    def _restoration(self) -> Restoration:
+        return Restoration(self.penalty, self._box, self._gap() / _NEAR, self._driver.seconds_left)
 
     def _try(self, restored: Restored, otherwise: Array) -> Array:
         self.phase, self.anchor[:] = int(Phase.RESTORED), otherwise

@@ -1,13 +1,13 @@
 """Serving the stage that opens a run with constraints, and finds their multipliers."""
 
 import math
-from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from nonsmooth._constraints.penalty import Evaluation, Penalty
 from nonsmooth._constraints.scaling import column_units
+from nonsmooth._constraints.weights import Weights
 from nonsmooth._core.opener import Opener
 from nonsmooth._input.arrays import Array
 from nonsmooth._methods.multipliers.multipliers import Multipliers
@@ -19,6 +19,7 @@ _SOFT = 0.1  # of the curvature that the start suggests; the penalty grows faste
 # The common force is kept between so many times the largest multiplier's, and is then reset.
 _LEAST_COVER, _MOST_COVER, _COVER = 1.5, 12, 3
 
+_SAMPLING = 10  # steps, between looks at the lengths of the rows
 _HOPELESS = 1e6  # times the objective's slope: multipliers that grow so far may have no limit
 
 
@@ -36,9 +37,8 @@ class Stage(Protocol):
         """For the driver's `tell`. Returns the multipliers that g holds already, or that the stage
         stands in for; None if it wants the exact penalty's subgradient."""
 
-    def has_reweighed(self, slope: Callable[[], float]) -> bool:
-        """After that `tell`, follow the multipliers with the weights, unless the method does. It
-        may ask for the objective's slope."""
+    def has_reweighed(self, point: Evaluation, weights: Weights) -> bool:
+        """After that `tell`, follow the multipliers with the weights, unless the method does."""
 
     def multiplier_sizes(self, multipliers: Array) -> Array:
         """What the weights must cover, when it has ended with these."""
@@ -67,7 +67,7 @@ class Linearising:
         self._is_filled = True
         return np.zeros(self._rows.size)
 
-    def has_reweighed(self, slope: Callable[[], float]) -> bool:
+    def has_reweighed(self, point: Evaluation, weights: Weights) -> bool:
         return False
 
     def multiplier_sizes(self, multipliers: Array) -> Array:
@@ -98,17 +98,20 @@ class Augmenting:
         self.method.is_infeasible = not is_feasible
         return None if is_start else self._penalty.slope
 
-    def has_reweighed(self, slope: Callable[[], float]) -> bool:
+    def has_reweighed(self, point: Evaluation, weights: Weights) -> bool:
         penalty, method = self._penalty, self.method
         if not (method.wants_update and method.iterations):
             return False
         largest = float(np.abs(penalty.slope * penalty.lengths).max())
-        if method.is_infeasible and largest > _HOPELESS * slope():
+        if method.is_infeasible and largest > _HOPELESS * weights.slope(point):
             method.wants_update = False
             method.end()
             return False
         force = penalty.weights[0] * penalty.lengths[0]
-        if not largest or _LEAST_COVER * largest <= force <= _MOST_COVER * largest:
+        is_due = method.iterations % _SAMPLING < method.steps
+        if is_due and penalty.follow_lengths(point.at):
+            largest = float(np.abs(penalty.slope * penalty.lengths).max()) or force / _COVER
+        elif not largest or _LEAST_COVER * largest <= force <= _MOST_COVER * largest:
             return False
         penalty.set_forces(_COVER * largest)
         method.forget_values()

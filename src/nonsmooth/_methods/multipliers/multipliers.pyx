@@ -22,6 +22,7 @@ import numpy as np
 cdef enum:
     LEAST_STEPS = 2  # between updates; with one, the multipliers can swing
     MOST_STEPS = 20
+    MOST_SLOPING_STEPS = 60  # see BALANCE
     POLISHING_STEPS = 3
     FIRST_WINDOW = 100  # evaluations; each later one is half of all so far
     PATIENCE = 2        # windows without a gain; on a linear program the multipliers circle for long
@@ -38,9 +39,13 @@ cdef double LONGEST = 1e3  # unit steps, since phi may be unbounded while a term
 # the steps can follow.
 cdef double SOLVED = 0.05, FOLLOWED = 0.02, GROWTH = 0.05, MOST_GROWTH = 2
 
-# With constraints f may be linear, and v then says little. So the penalties also fall while the
-# slope could gain more than so many gaps over the way from the start.
+# With constraints f may be linear, and v then says little. So a round also goes on while the slope
+# could gain more than the gap over the way from the start, and beyond so many gaps the penalties fall.
 cdef double BALANCE = 3
+
+# Of the decrease so far. A window that changes phi by more is still finding the rows that bind, and
+# their sharp bends look like kinks.
+cdef double UNDER_WAY = 0.01
 
 cdef double UNSEEN = 10  # times v: what is left to gain where a limited memory sees v
 cdef double LEFT = 1.5   # negligible gains, that the gap and that may come to
@@ -82,7 +87,7 @@ cdef class Multipliers(Opener):
     cdef public double f_marked       # the best value after that last fall
     cdef public long long marked      # and its step
     cdef public long long evaluations, window_end, window_evaluations, window_steps
-    cdef public double window_f, window_norm2, least_norm2, trapezoid_error
+    cdef public double window_f, window_smoothed, window_norm2, least_norm2, trapezoid_error
     cdef public long long idle_windows
 
     # Between the caller and one evaluation:
@@ -99,7 +104,7 @@ cdef class Multipliers(Opener):
         "least_norm2": "least_norm2", "wants_update": "wants_update",
         "is_polishing": "is_polishing", "equilibration": "equilibration", "quiet": "quiet",
         "f_marked": "f_marked", "marked": "marked", "trapezoid_error": "trapezoid_error",
-        "idle_windows": "idle_windows",
+        "idle_windows": "idle_windows", "window_smoothed": "window_smoothed",
     }
 
     def __init__(self, Method successor, Orthant orthant, bint smooths_terms, Py_ssize_t memory,
@@ -114,7 +119,8 @@ cdef class Multipliers(Opener):
         self.matrix = DiagonalBFGS(self.points, memory, self.box)
         self.search = WolfeSearch(DECREASE, CURVATURE)
         self.equilibration, self.window_end = Equilibration(self.space), FIRST_WINDOW
-        self.f_marked = self.window_f = self.window_norm2 = self.least_norm2 = INFINITY
+        self.f_marked = self.window_f = self.window_smoothed = INFINITY
+        self.window_norm2 = self.least_norm2 = INFINITY
 
     def export_metric(self):
         if self.is_over or not self.learned:
@@ -135,9 +141,7 @@ cdef class Multipliers(Opener):
         if not self.predicted > 0:
             return MOST_GROWTH
         factor = fmin(fmax(pow(FOLLOWED * self.gap / self.predicted, GROWTH), 1), MOST_GROWTH)
-        if not self.has_constraints or self.shows_kinks():  # at which the slope never fades
-            return factor
-        fall = sqrt(self.matrix.free_norm2) * self.stopping.distance()
+        fall = self.fall_in_sight()
         if fall > 0:
             return fmin(factor, fmax(pow(BALANCE * self.gap / fall, GROWTH), RELAXATION))
         return factor
@@ -294,7 +298,16 @@ cdef class Multipliers(Opener):
     cdef bint round_is_over(self) noexcept nogil:
         if self.is_polishing:
             return self.steps >= POLISHING_STEPS
-        return self.steps >= (LEAST_STEPS if self.predicted < SOLVED * self.gap else MOST_STEPS)
+        cdef bint is_solved = self.predicted < SOLVED * self.gap
+        if is_solved and self.fall_in_sight() > self.gap:
+            return self.steps >= MOST_SLOPING_STEPS
+        return self.steps >= (LEAST_STEPS if is_solved else MOST_STEPS)
+
+    cdef double fall_in_sight(self) noexcept nogil:
+        """What the slope could gain, as far as that counts: at kinks it never fades."""
+        if not self.has_constraints or self.shows_kinks():
+            return 0
+        return sqrt(self.matrix.free_norm2) * self.stopping.distance()
 
     cdef bint is_close(self) noexcept nogil:
         return (self.gap + UNSEEN * self.predicted <= LEFT * self.stopping.negligible()
@@ -372,14 +385,15 @@ cdef class Multipliers(Opener):
             return True
         cdef long long steps = self.iterations - self.window_steps
         cdef bint cheap = self.evaluations - self.window_evaluations <= COSTLY_STEP * steps
-        cdef bint kinked = self.shows_kinks() and self.window_evaluations > 0
+        cdef bint kinked = (self.shows_kinks() and fabs(self.window_smoothed - self.smoothed)
+                            < UNDER_WAY * self.stopping.decrease())
         cdef bint gained = (self.window_f - self.points.best_f > self.stopping.negligible()
                             or 4 * self.least_norm2 < self.window_norm2)
         self.idle_windows, self.trapezoid_error = 0 if gained else self.idle_windows + 1, 0
         self.window_evaluations, self.window_steps = self.evaluations, self.iterations
         self.window_end = self.evaluations + max(FIRST_WINDOW, self.evaluations // 2)
         self.window_f, self.window_norm2 = self.points.best_f, self.least_norm2
-        self.least_norm2 = INFINITY
+        self.window_smoothed, self.least_norm2 = self.smoothed, INFINITY
         return cheap and not kinked and self.idle_windows <= PATIENCE * self.has_constraints
 
     cdef bint shows_kinks(self) noexcept nogil:
