@@ -1,5 +1,6 @@
 """Measure a run in a process of its own, so that the peak of memory is that run's alone."""
 
+import ctypes
 import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -17,6 +18,14 @@ def peak_megabytes() -> float:
     import resource  # not on Windows, where the other sets must still run
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def forget_peak() -> float:
+    """Start the peak afresh, and return it. Linux only."""
+    ctypes.CDLL(None).malloc_trim(0)  # or a run would reuse what was freed before it
+    with open("/proc/self/clear_refs", "w") as peak:
+        peak.write("5")
+    return peak_megabytes()
 
 
 def _measure_here(name: str, n: int, solver: str, settings: Settings) -> Run:

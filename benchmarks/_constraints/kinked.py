@@ -1,4 +1,4 @@
-"""Six of the scalable problems under constraints, 21 generated ones, and four without a solution."""
+"""Six scalable problems under constraints, 21 generated ones, and four without a solution."""
 
 from math import inf
 
@@ -164,7 +164,9 @@ def socp(rng: Generator) -> Problem:
     A, b = rng.standard_normal((150, 50)), rng.standard_normal(150)
     cones = norm(A @ X + b, 5) - 0.5 * rng.standard_normal((30, 50)) @ X
     cost = rng.standard_normal(50) @ X
-    return Problem(cost, [0] * 50, [Constraint(cones, upper=cones(np.zeros(50))[0] + rng.random(30))])
+    return Problem(
+        cost, [0] * 50, [Constraint(cones, upper=cones(np.zeros(50))[0] + rng.random(30))]
+    )
 
 
 def neyman_pearson(rng: Generator) -> Problem:
@@ -236,7 +238,9 @@ def transport(rng: Generator) -> Problem:
     distances = np.linalg.norm(sources[:, None] - sinks, axis=2).ravel()
     cost = distances @ (X + 2 * positive(X - rng.uniform(1, 5, 1000)))
     sums = scipy.sparse.vstack([block_sums(25, 40), np.tile(np.eye(40), 25)], "csr")
-    return Problem(cost, [0] * 1000, [equal(sums, sums @ rng.exponential(0.5, 1000))], Bounds(0, inf))
+    return Problem(
+        cost, [0] * 1000, [equal(sums, sums @ rng.exponential(0.5, 1000))], Bounds(0, inf)
+    )
 
 
 def infeasible() -> dict[str, Problem]:

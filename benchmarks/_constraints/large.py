@@ -1,11 +1,13 @@
 """Sparse problems of any size, built around a chosen minimiser and its multipliers."""
 
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
+from _accuracy.memory import forget_peak, peak_megabytes
 
-from nonsmooth import Constraint, terms
+from nonsmooth import Constraint, minimize, terms
 
 # The objective, the rows' sides, and whether x has bounds.
 KINDS = {
@@ -46,7 +48,9 @@ def planted(kind: str, n: int, seed: int = 0, row_length: int = 30) -> Planted:
     def fun(y):
         bend, kinks = curvature * (y - x), objective == "undeclared"
         value = (slope + bend / 2) @ (y - x)
-        return (value + np.abs(y).sum(), slope + bend + np.sign(y)) if kinks else (value, slope + bend)
+        return (
+            (value + np.abs(y).sum(), slope + bend + np.sign(y)) if kinks else (value, slope + bend)
+        )
 
     keywords = {
         "constraints": Constraint(A, upper if sides == "equal" else None, upper),
@@ -54,3 +58,24 @@ def planted(kind: str, n: int, seed: int = 0, row_length: int = 30) -> Planted:
         "terms": terms.L1() if objective == "declared" else None,
     }
     return Planted(fun, keywords, l1 * x.sum(), multipliers, A.nnz)
+
+
+class Growth(NamedTuple):
+    nonzeros: int
+    status: str
+    error: float
+    violation: float
+    evaluations: int
+    seconds: float
+    megabytes: float
+
+
+def growth(kind: str, n: int, seconds: float) -> Growth:
+    """Call this in a new process."""
+    problem = planted(kind, n)
+    before, start = forget_peak(), time.process_time()
+    result = minimize(problem.fun, np.zeros(n), threads=1, max_seconds=seconds, **problem.keywords)
+    spent, grown = time.process_time() - start, peak_megabytes() - before
+    error = abs(result.fun - problem.optimum) / (1 + problem.optimum)
+    figures = error, result.violation, result.nfev, spent, grown
+    return Growth(problem.nonzeros, result.status.name, *figures)

@@ -1,12 +1,11 @@
 """Timed runs on one thread."""
 
-import ctypes
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from _accuracy.memory import peak_megabytes
+from _accuracy.memory import forget_peak, peak_megabytes
 
 import nonsmooth
 from _terms import structured
@@ -69,10 +68,7 @@ def specialist_seconds(name: str, problem: Instance, optimum: float) -> float:
 def growth(name: str, scale: int) -> Growth:
     """Call this in a new process."""
     problem = structured.build(name, 0, scale=scale)
-    ctypes.CDLL(None).malloc_trim(0)  # or the run would reuse what the building has freed
-    with open("/proc/self/clear_refs", "w") as peak:  # forget that of the building
-        peak.write("5")
-    before, start = peak_megabytes(), time.process_time()
+    before, start = forget_peak(), time.process_time()
     result = declared(problem)
     seconds, grown = time.process_time() - start, peak_megabytes() - before
     return Growth(problem.x0.size, result.status.name, result.nfev, seconds, grown)

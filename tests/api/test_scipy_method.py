@@ -1,4 +1,4 @@
-"""scipy_method stands in for L-BFGS-B, alone and inside SciPy's global methods."""
+"""scipy_method stands in for L-BFGS-B and SLSQP, alone and inside SciPy's global methods."""
 
 import math
 import os
@@ -36,24 +36,22 @@ def ridges_slope(x):
     )
 
 
-def test_scipys_own_tests_of_lbfgsb(tmp_path):
-    modules = ["optimize", "lbfgsb_hessinv", "lbfgsb_setulb", "minimize_constrained"]
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        "--tb=short",
-        "-p",
-        "lbfgsb_plugin",
-        "--pyargs",
-    ]
-    command += [f"scipy.optimize.tests.test_{name}" for name in modules]
+@pytest.mark.parametrize(
+    ("plugin", "modules", "least"),
+    [
+        ("lbfgsb_plugin", ["lbfgsb_hessinv", "lbfgsb_setulb"], 40),
+        ("slsqp_plugin", ["slsqp", "constraint_conversion"], 100),
+    ],
+)
+def test_scipys_own_tests(plugin, modules, least, tmp_path):
+    command = [sys.executable, "-m", "pytest", "-q", "--tb=short", "-p", plugin, "--pyargs"]
+    for name in "optimize", "minimize_constrained", *modules:
+        command.append(f"scipy.optimize.tests.test_{name}")
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
     run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
-    assert int(re.findall(r"(\d+) passed", run.stdout)[-1]) >= 40
-    assert "xfailed" in run.stdout  # L-BFGS-B itself would pass those
+    assert int(re.findall(r"(\d+) passed", run.stdout)[-1]) >= least
+    assert "xfailed" in run.stdout  # SciPy's own methods would pass those
 
 
 @pytest.mark.parametrize(
@@ -85,6 +83,35 @@ def test_it_solves_what_lbfgsb_does_not():
     result = minimize(largest_entry, start, jac=True)
     assert result.success
     assert result.fun < 1e-4
+
+
+@pytest.mark.filterwarnings("ignore:Equality and inequality", "ignore:delta_grad")
+def test_multipliers_are_laid_out_as_slsqp_and_trust_constr_have_them():
+    def distance(x):
+        return (x - np.arange(6)) @ (x - np.arange(6)), 2 * (x - np.arange(6))
+
+    constraints = [
+        optimize.LinearConstraint(np.eye(3, 6), [1, 3, -np.inf], [2, 3, -1]),
+        {"type": "ineq", "fun": lambda x: -1 - x[3]},
+        optimize.NonlinearConstraint(lambda x: x[4:], [9, -1], [9, -1]),
+    ]
+    solve = partial(optimize.minimize, distance, np.zeros(6), jac=True, constraints=constraints)
+    result = solve(method=scipy_method)
+    assert result.success and result.constr_violation <= 1e-6
+    assert_allclose(result.multipliers, solve(method="SLSQP").multipliers, atol=1e-3)
+    assert_allclose(np.hstack(result.v), np.hstack(solve(method="trust-constr").v), atol=1e-2)
+
+
+def test_with_constraints_gtol_gives_no_success():
+    apart = optimize.LinearConstraint([[1], [1]], [-np.inf, 2], [1, np.inf])
+    with pytest.warns(optimize.OptimizeWarning, match="gtol is not used"):
+        result = minimize(lambda x: x @ x, [0], constraints=apart, options={"gtol": 10})
+    assert (result.success, result.status) == (False, 4)
+
+
+def test_a_callback_of_trust_constr_may_stop_the_run():
+    result = minimize(kinked, START, jac=True, callback=lambda _, state: state.nit == 3)
+    assert (result.status, result.nit) == (99, 3)
 
 
 def test_eps_is_the_step_of_the_differences():
@@ -136,8 +163,12 @@ def test_what_is_not_used_is_warned_about_at_the_callers_line():
 @pytest.mark.parametrize(
     ("keywords", "error", "message"),
     [
-        ({"constraints": {"type": "eq", "fun": sum}}, ValueError, "exact penalties"),
-        ({"constraints": [optimize.LinearConstraint(START, 0, 1)]}, ValueError, "exact penalties"),
+        ({"constraints": {"fun": sum}}, ValueError, r"constraints\[0\]"),
+        (
+            {"constraints": optimize.LinearConstraint(START, 0, 1, True)},
+            ValueError,
+            "keep_feasible",
+        ),
         ({"options": {"maxcor": 0}}, ValueError, "maxcor"),
         ({"options": {"gtol": -1}}, ValueError, "gtol"),
         ({"options": {"eps": START}}, TypeError, "eps"),

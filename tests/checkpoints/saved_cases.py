@@ -14,7 +14,7 @@ import numpy as np
 from numpy.testing import assert_array_equal
 from support import kinked, largest_entry, rosenbrock
 
-from nonsmooth import Bounds, Solver, minimize, terms
+from nonsmooth import Bounds, Constraint, Solver, minimize, terms
 
 FOLDER = Path(__file__).parent
 RELEASED = (1,)  # the formats
@@ -33,8 +33,8 @@ class Case(NamedTuple):
     since: int = 1  # the first format that has it
 
     @property
-    def terms(self):
-        return dict(self.keywords).get("terms")
+    def declarations(self):
+        return {name: dict(self.keywords).get(name) for name in ("terms", "constraints")}
 
     def solve(self, comm=None, **more):
         fun, x0, keywords = self.fun, self.x0, {"max_evaluations": 3000, **dict(self.keywords)}
@@ -83,6 +83,7 @@ def misfit(x):
 _BOXED = (("bounds", BOX),)
 _BAND = (("terms", (terms.TotalVariation(0.5),)),)
 _TERMS = (("terms", (terms.L1(0.1), terms.TotalVariation(0.5))),)
+_ORDERED = (("constraints", Constraint(np.eye(30, 600, 20) - np.eye(30, 600, 40), 0.1)),)
 _WITH_BOUNDS = ("auto", "bundle", "lmbm", "moreau-yosida")
 CASES = {
     **{method: Case(method) for method in (*_WITH_BOUNDS, "vm-bundle")},
@@ -103,6 +104,8 @@ CASES = {
     "prox": Case("moreau-yosida", shrunk, np.zeros(20), (*_BOXED, ("prox", shrunk_prox))),
     "auto-terms": Case("auto", misfit, np.zeros(200), (*_BOXED, *_TERMS), since=2),
     "auto-band": Case("auto", misfit, np.zeros(200), _BAND, since=2),
+    "auto-rows": Case("auto", keywords=(("constraints", Constraint(np.ones(12), 1, 2)),), since=2),
+    "auto-many-rows": Case("auto", misfit, np.zeros(600), _ORDERED, since=2),
     "auto-mpi": Case("auto", keywords=_BOXED, distributed=True),
     "bundle-mpi": Case("bundle", distributed=True),
     "lmbm-mpi": Case("lmbm", distributed=True),
@@ -163,7 +166,7 @@ def assert_opens_whole(released, name, stage, scratch, comm=None):
     assert_figures(case.solve(max_evaluations=int(expected["nfev"]), **keywords), expected)
     if name != "prox":  # which only minimize resumes
         path = keywords["checkpoint"]
-        Solver.load(path, comm=comm, terms=case.terms).save(path)
+        Solver.load(path, comm=comm, **case.declarations).save(path)
         assert pairs_and_cuts(old) <= pairs_and_cuts(new)
     assert stage == "early" or pairs_and_cuts(old)
     assert_as_good(case.solve(**keywords), np.load(released / f"{name}.ended.result{rank}.npz"))

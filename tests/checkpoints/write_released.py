@@ -73,7 +73,7 @@ def write_pickles(folder):
             write(f"{name}.result", case.solve())
         if not case.distributed and "prox" not in dict(case.keywords):
             path = folder / f"{name}.middle.npz"
-            solver = nonsmooth.Solver.load(path, max_evaluations=3000, terms=case.terms)
+            solver = nonsmooth.Solver.load(path, max_evaluations=3000, **case.declarations)
             write(f"{name}.solver", solver)
     asked = nonsmooth.Solver(CASES["auto"].x0)
     asked.ask()

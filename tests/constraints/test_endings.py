@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 import scipy.sparse
+from _constraints.random_cases import case_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from random_constraints import case_of
 from scipy.optimize import linprog
 
 from nonsmooth import Constraint, Status, minimize
@@ -45,7 +45,7 @@ def test_multipliers_agree_with_clarabels(objective, rows):
     pytest.importorskip("cvxpy")
     case = case_of(1, 8, objective=objective, rows=rows)
     ours, theirs = np.concatenate(solve(case).multipliers), np.hstack(case.multipliers)
-    assert np.abs(theirs).max() > 0.01
+    assert case.has_unique_multipliers and np.abs(theirs).max() > 0.01
     assert_allclose(ours, theirs, atol=2e-3 * np.abs(theirs).max())
 
 
@@ -198,6 +198,8 @@ def test_a_feasible_set_of_one_point_has_no_multiplier():
 @pytest.mark.parametrize("sign", [-1, 0])
 def test_a_wrong_jacobian_gives_no_success_at_an_infeasible_point(sign):
     wrong = Constraint(lambda x: (x @ x, 2 * sign * x), upper=1)
-    result = minimize(lambda x: squares(x - 3), np.zeros(3), constraints=wrong, max_evaluations=9000)
+    result = minimize(
+        lambda x: squares(x - 3), np.zeros(3), constraints=wrong, max_evaluations=9000
+    )
     assert result.violation <= 1e-6
     assert not result.success or result.fun == pytest.approx((math.sqrt(27) - 1) ** 2, rel=1e-3)

@@ -66,7 +66,10 @@ def test_a_function_gets_a_copy_in_the_shape_of_x0():
 
 @pytest.mark.parametrize("nothing", [None, [], Constraint(np.zeros((0, 4)), 0, 0)])
 def test_no_rows_are_no_constraints(nothing):
-    result, plain = minimize(distance, np.zeros(4), constraints=nothing), minimize(distance, [0] * 4)
+    result, plain = (
+        minimize(distance, np.zeros(4), constraints=nothing),
+        minimize(distance, [0] * 4),
+    )
     assert (result.nfev, result.fun, result.violation) == (plain.nfev, plain.fun, 0)
     assert not any(map(len, result.multipliers))
 

@@ -91,3 +91,22 @@ def test_torch_hinge(run):
     least = linprog(costs, -margins, -np.ones(samples)).fun
     assert example.result.success
     assert example.loss(example.model).item() == pytest.approx(least, rel=1e-4)
+
+
+def test_portfolio(run):
+    cp = pytest.importorskip("cvxpy")
+    example = run("portfolio")
+    x = cp.Variable(example.ASSETS, bounds=[0, 0.1])
+    rows = [
+        example.means @ x >= example.wanted,
+        cp.norm1(x - example.held) <= example.TURNOVER_LIMIT,
+        example.sectors @ x <= example.SECTOR_LIMIT,
+        cp.sum(x) == 1,
+    ]
+    risk = cp.sum_largest(-example.returns @ x, example.WORST) / example.WORST
+    least = cp.Problem(cp.Minimize(risk), rows).solve(cp.CLARABEL)
+    assert example.result.success
+    assert example.result.fun == pytest.approx(least, rel=1e-4)
+    assert -example.of_return == pytest.approx(rows[0].dual_value, rel=1e-2)
+    assert example.of_turnover == pytest.approx(rows[1].dual_value, rel=1e-2)
+    assert example.refusal.status.name == "INFEASIBLE"

@@ -152,7 +152,9 @@ def minimize(
             if (given.terms or given.constraints) and fun is None:
                 fun, jac, args = _nothing, None, ()
             objective, args = read_objective(fun, jac, args if isinstance(args, tuple) else (args,))
-            settings = read_settings(method, tol, options | {"constraint_tol": constraint_tol}, prox is not None)
+            settings = read_settings(
+                method, tol, options | {"constraint_tol": constraint_tol}, prox is not None
+            )
             limits = read_limits(max_evaluations, max_iterations, max_seconds)
             team = Workers(workers, objective, args)
         run = Run(x0, bounds, settings, limits, threads, ranks, given)

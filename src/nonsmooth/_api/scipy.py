@@ -99,7 +99,7 @@ def scipy_method(
     lower, upper = read_bounds((None, None) if is_free else bounds, read_start(x0).shape)
     objective = _Objective(*read_objective(fun, jac, args if isinstance(args, tuple) else (args,)))
     gtol = _take_gtol(keywords, bool(given))
-    watcher = _Watcher(callback, gtol, Bounds(lower, upper), given)
+    watcher = _Watcher(callback, gtol, (lower, upper), given)
     if callback is not None or gtol is not None:
         keywords["callback"] = watcher
 
@@ -214,7 +214,13 @@ class _Objective:
 class _Watcher:
     """After each iteration: SciPy's callback in any of its forms, then the test of gtol."""
 
-    def __init__(self, callback: Any, gtol: float | None, box: Bounds, constraints: list[Constraint]) -> None:
+    def __init__(
+        self,
+        callback: Any,
+        gtol: float | None,
+        box: tuple[Array, Array],
+        constraints: list[Constraint],
+    ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a callable or None, not {callback!r:.60}")
         self._callback, self._form = callback, _form_of(callback)
@@ -241,7 +247,7 @@ class _Watcher:
             raise StopIteration
 
     def _projected_norm(self, result: Result) -> float:
-        step = np.clip(-result.jac, self._box.lower - result.x, self._box.upper - result.x)
+        step = np.clip(-result.jac, *(side - result.x for side in self._box))
         return float(np.abs(step).max())
 
 

@@ -9,7 +9,7 @@ from nonsmooth._input.constraints import Constraint
 def as_slsqp(constraints: list[Constraint], multipliers: list[Array]) -> Array:
     """It has equalities c = 0, and then inequalities c >= 0, one for each finite side. Those of a
     constraint that also has equalities come last."""
-    equalities, inequalities, last = [np.zeros(0)], [], []
+    equalities, inequalities, last = ([np.zeros(0)] for _ in range(3))
     for constraint, values in zip(constraints, multipliers, strict=True):
         lower, upper = (
             np.broadcast_to(side.ravel(), values.size)

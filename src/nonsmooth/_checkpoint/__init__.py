@@ -1,6 +1,6 @@
 """Saving a run, and resuming it bit for bit. docs/embedding.md describes the file.
 
-May import: _core, _cuts, _input, _run, terms.
+May import: _core, _cuts, _input, _constraints, _run.
 """
 
 from nonsmooth._checkpoint.autosave import Autosave

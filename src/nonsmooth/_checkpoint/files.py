@@ -57,7 +57,11 @@ def save(run: Run, path: FilePath, asked: bool = False) -> None:
 
 
 def load(
-    path: FilePath, limits: NewLimits, threads: int | None, ranks: Ranks, given: Declarations = NOTHING
+    path: FilePath,
+    limits: NewLimits,
+    threads: int | None,
+    ranks: Ranks,
+    given: Declarations = NOTHING,
 ) -> tuple[Run, bool]:
     """The saved run, and whether its point had been asked for."""
     with _opened(path, ranks) as saved:

@@ -81,7 +81,9 @@ class SavedRun:
             self.payload_shape: Shape | None = take("payload_shape")
             if self.payload_shape is not None:
                 require_feature(self.settings.method, "payloads", "a payload")
-                self.payload_shape = self._shape(self.payload_shape, "state/points/trial/payload", sum(self._rows))
+                self.payload_shape = self._shape(
+                    self.payload_shape, "state/points/trial/payload", sum(self._rows)
+                )
             self._terms = [(str(kind), int(size)) for kind, size in take("terms")]
             self.asked, self.token = bool(take("asked")), str(take("token"))
             self.rank, self.ranks = int(take("rank")), int(take("ranks"))

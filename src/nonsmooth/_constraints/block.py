@@ -71,10 +71,12 @@ class Block:
             return x.copy() if self.A is None else times(self.A, x, f"{self.name}: A"), None
         returned = self.A(x.reshape(self._shape).copy())
         values, jacobian = returned if _is_pair(returned) else (returned, None)
-        return np.array(real_array(values, f"{self.name}: A's values"), np.float64).ravel(), jacobian
+        return np.array(
+            real_array(values, f"{self.name}: A's values"), np.float64
+        ).ravel(), jacobian
 
     def _read_jacobian(self, given: Any) -> Any:
-        """A dense one may also have x's own shape in each row. With one variable, it may be flat."""
+        """A dense one may also have x's own shape in each row, or be flat for one variable."""
         name, wanted = f"{self.name}: A's Jacobian", (self.size, self._n)
         if not (hasattr(given, "matvec") or hasattr(given, "tocsr")):
             given = real_array(given, name)

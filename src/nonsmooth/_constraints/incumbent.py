@@ -31,7 +31,9 @@ class Incumbent(Part):
 
     def offer(self, x: Array, f: float, g: Array, values: Array, bonus: float = 0) -> bool:
         """Returns whether the point is taken. It may be higher by the bonus."""
-        if self.f < math.inf and not self._rank(f - bonus, values) < self._rank(self.f, self.values):
+        if self.f < math.inf and not self._rank(f - bonus, values) < self._rank(
+            self.f, self.values
+        ):
             return False
         self.x[:], self.f, self.g[:], self.values[:] = x, f, g, values
         return True

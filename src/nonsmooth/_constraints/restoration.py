@@ -31,7 +31,7 @@ _INVOLVED = 1e-3  # of the largest distance, for a row that has a part in a conf
 Measure = Callable[[Array], tuple[float, Array]]  # of the rows' values, with its slope
 
 
-class OutOfTime(Exception):  # noqa: N818 (it is no error)
+class OutOfTime(Exception):
     """The run's max_seconds has passed."""
 
 

@@ -62,7 +62,9 @@ class Rounds(Part):
         "involves_bounds": "involves_bounds",
     }
 
-    def __init__(self, driver: Driver, box: Box, penalty: Penalty, stage: Stage, tol: float) -> None:
+    def __init__(
+        self, driver: Driver, box: Box, penalty: Penalty, stage: Stage, tol: float
+    ) -> None:
         self._driver, self._box, self._stage, self._tol = driver, box, stage, tol
         self._start = np.asarray(driver.stopping.x_start)
         self._start[:] = self._trial()  # the first differences of a row need it already
@@ -140,7 +142,9 @@ class Rounds(Part):
             return 0
         if not differences.replay.tests_smoothness:
             return self.penalty.value(self.rows.values(x))
-        return self.penalty.value(centre) + float(self.multipliers() @ (self.rows.values(x) - centre))
+        return self.penalty.value(centre) + float(
+            self.multipliers() @ (self.rows.values(x) - centre)
+        )
 
     def settle(self, f: float, g: Array) -> bool:
         """As Driver.settle, once the rounds have ended."""
@@ -187,10 +191,13 @@ class Rounds(Part):
             return False
         if is_astray:
             self._close(Outcome.UNBOUNDED)
-        elif watch.ends_window() and self._is_under_way():
-            if watch.stays_outside(points.best_f, self._gap()) or self._is_too_steep():
-                self._close(Outcome.PROPOSED)
+        elif watch.ends_window() and self._is_under_way() and self._needs_other_weights():
+            self._close(Outcome.PROPOSED)
         return True
+
+    def _needs_other_weights(self) -> bool:
+        best_f = self._driver.points.best_f
+        return self.watch.stays_outside(best_f, self._gap()) or self._is_too_steep()
 
     def _tell_driver(
         self, point: Evaluation, calls: int, afresh: bool, held: Array | None = None

@@ -37,4 +37,4 @@ def _beyond_chance(logs: Array, counts: Array) -> Array:
     scatter = float(np.mean(logs**2))
     real_share = np.maximum(1 - _VARIANCE / counts / (scatter or 1), 0)
     sizes = np.abs(logs)
-    return np.copysign(np.maximum(real_share * sizes, sizes - _CHANCE), logs)
+    return np.asarray(np.copysign(np.maximum(real_share * sizes, sizes - _CHANCE), logs))

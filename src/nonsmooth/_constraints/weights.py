@@ -8,6 +8,7 @@ import math
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nonsmooth._constraints.penalty import Evaluation, Penalty
 from nonsmooth._core.state import Part
@@ -42,7 +43,7 @@ class Weights(Part):
         """Multipliers of these sizes."""
         self._penalty.set_forces(self._forces(sizes, _LEAST_FORCE * slope))
 
-    def raise_for(self, is_violated: Array, earlier_rounds: int) -> None:
+    def raise_for(self, is_violated: NDArray[np.bool_], earlier_rounds: int) -> None:
         forces = self._penalty.weights * self._penalty.lengths
         forces[is_violated] *= _RAISE * 2 ** (earlier_rounds / 2)
         self._penalty.set_forces(forces)

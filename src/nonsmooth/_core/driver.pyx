@@ -269,7 +269,8 @@ cdef class Driver(Part):
         self.space.sweep_locally(<Pass>Driver.receive_pass, <void*>self, VALUE, sums)
         sums[VALUE] = f if leading else 0
         sums[FAULTS], sums[PAUSES] = not isfinite(f), self.wants_pause
-        sums[ABANDONS], sums[PAYLOADS] = 0, self.points.trial.payload.size - self.points.n_multipliers
+        sums[ABANDONS] = 0
+        sums[PAYLOADS] = self.points.trial.payload.size - self.points.n_multipliers
         sums[SECONDS] = ns_seconds() - self.clock_origin if leading else 0
         self.space.reduce(GATHERED, sums)
         self.abandoned, self.paused = sums[ABANDONS] != 0, sums[PAUSES] > 0

@@ -39,7 +39,8 @@ cdef class Opener(Method):
             self.hand_over()
         if not self.is_handing_over:
             return self.follow(self.successor.examine())
-        cdef Outcome outcome = self.successor.take_claim() if self.claims else self.successor.start()
+        cdef Outcome outcome = (self.successor.take_claim() if self.claims
+                                else self.successor.start())
         self.is_handing_over, self.has_handed_over, self.claims = False, True, False
         return self.follow(outcome)
 

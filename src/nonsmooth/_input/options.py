@@ -152,7 +152,7 @@ def read_settings(
     name = _read_method(method)
     if prox:
         require_feature(name, "build_with_prox", "prox")
-    options = {"difference_step": None, "constraint_tol": DEFAULT_CONSTRAINT_TOL}
+    options: dict[str, Any] = {"difference_step": None, "constraint_tol": DEFAULT_CONSTRAINT_TOL}
     options |= METHODS[name].defaults
     for option, value in given.items():
         if option not in options:

@@ -78,8 +78,8 @@ cdef class WolfeSearch(Part):
 
     cdef double trapezoid_error(self, double promised, double f, double rise) noexcept nogil:
         """The error of the trapezoid rule over the step, as a share of the gain that its first
-        slope promised. `rise` is the step times the slope at its end. It shows kinks, which accepted
-        first trials do not rule out: many small kinks give those too."""
+        slope promised. `rise` is the step times the slope at its end. It shows kinks, which
+        accepted first trials do not rule out: many small kinks give those too."""
         cdef double miss = fabs(self.f_origin - f - 0.5 * (promised - rise))
         return fmin(fmax(miss - SUM_ROUNDING * fabs(self.f_origin), 0) / fabs(promised), 1)
 

@@ -95,7 +95,10 @@ def bind_rows(
     require_feature(settings.method, "constraints", "constraints")
     if driver.space.ranks > 1:
         raise ValueError("constraints cannot be used with comm; bounds can")
-    x, pairs = np.asarray(driver.points.trial.x), zip_longest(given.constraints, given.constraint_sizes)
+    x, pairs = (
+        np.asarray(driver.points.trial.x),
+        zip_longest(given.constraints, given.constraint_sizes),
+    )
     blocks = [
         Block(constraint, f"constraints[{index}]", shape, x, size)
         for index, (constraint, size) in enumerate(pairs)
@@ -157,7 +160,11 @@ def _multipliers(
     if exact is not None:
         orthant = Orthant(points, exact.residuals.b, exact.weights, exact.low, exact.high)
     options, smooths = settings.options, len(forms) > (exact is not None)
-    memory = _PAIRS if (smooths or points.n_multipliers) and "memory" not in settings.chosen else options["memory"]
+    memory = (
+        _PAIRS
+        if (smooths or points.n_multipliers) and "memory" not in settings.chosen
+        else options["memory"]
+    )
     steps = options["first_step"], options["max_step"]
     budget = _BUDGET * n if n <= _FEW_COLUMNS else math.inf
     return Multipliers(driver.method, orthant, smooths, memory, budget, *steps), exact

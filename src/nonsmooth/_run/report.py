@@ -118,7 +118,9 @@ def result_of(run: Run, last: bool = False, metric: bool = True) -> Result:
         _metric(run) if metric else None,
     )
     if run.rounds:
-        _add_constraints(result, run, run.rounds, np.asarray(payload) if driver.evaluations else None)
+        _add_constraints(
+            result, run, run.rounds, np.asarray(payload) if driver.evaluations else None
+        )
     elif run.given.constraints:  # none of them has a row
         result.multipliers = [np.zeros(0) for _ in run.given.constraints]
     return result

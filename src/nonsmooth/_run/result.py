@@ -152,7 +152,12 @@ class Result:
     def __setstate__(self, state: Any) -> None:
         """Release 0.1.0 lacks the last two."""
         attributes, slots = state
-        for name, value in {"violation": 0.0, "multipliers": [], **(attributes or {}), **slots}.items():
+        for name, value in {
+            "violation": 0.0,
+            "multipliers": [],
+            **(attributes or {}),
+            **slots,
+        }.items():
             setattr(self, name, value)
 
     @property

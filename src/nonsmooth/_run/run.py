@@ -53,7 +53,9 @@ class Run:
     def _declare(self, threads: int | None) -> None:
         given, driver, box, settings = self.given, self.driver, self.box, self.settings
         with self.ranks.together():
-            rows = bind_rows(given, driver, box, self.shape, settings) if given.constraints else None
+            rows = (
+                bind_rows(given, driver, box, self.shape, settings) if given.constraints else None
+            )
             forms = bind(given, driver, self.shape, threads)
             if rows is not None and rows.size:
                 self.declared = constrain(driver, forms, settings, box, rows)

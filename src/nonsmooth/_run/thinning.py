@@ -26,7 +26,9 @@ class Thinning(Part):
 
     STORED: ClassVar = {"tries": "tries", "ending": "ending"}
 
-    def __init__(self, driver: Driver, box: Box, forms: list[Form], ranks: Ranks, rounds: Rounds | None) -> None:
+    def __init__(
+        self, driver: Driver, box: Box, forms: list[Form], ranks: Ranks, rounds: Rounds | None
+    ) -> None:
         self._driver, self._box, self._ranks, self._rounds = driver, box, ranks, rounds
         self._forms = [form for form in forms if form.residuals.is_on_x]
         self.tries = 0
@@ -39,7 +41,9 @@ class Thinning(Part):
         """Call it after each evaluation. It reopens a run that has ended, if there is a point."""
         driver = self._driver
         while driver.outcome in _ENDS and self.tries < len(_WORTHS) and self._forms:
-            best = np.asarray((self._rounds.incumbent if self._rounds else driver.points.best_point()).x)
+            best = np.asarray(
+                (self._rounds.incumbent if self._rounds else driver.points.best_point()).x
+            )
             x = self._thinned(best, _WORTHS[self.tries] * driver.stopping.negligible())
             self.tries += 1
             if self._ranks.any(not np.array_equal(x, best)):

@@ -49,7 +49,9 @@ class Composite(Part):
 
     STORED: ClassVar = {"multipliers": "multipliers", "penalties": "penalties"}
 
-    def __init__(self, forms: Sequence[Form], smooths: bool, constraints: Smoothed | None = None) -> None:
+    def __init__(
+        self, forms: Sequence[Form], smooths: bool, constraints: Smoothed | None = None
+    ) -> None:
         self.terms = forms
         self.forms: Sequence[Smoothed] = [*forms, constraints] if constraints else forms
         self._ends = np.cumsum([0, *(form.size for form in self.forms)]).tolist()

@@ -45,7 +45,9 @@ class Differences(Part):
         "idle": "idle",
     }
 
-    def __init__(self, driver: Driver, box: Box, step: float | None, tol: float, gate: Gate | None = None) -> None:
+    def __init__(
+        self, driver: Driver, box: Box, step: float | None, tol: float, gate: Gate | None = None
+    ) -> None:
         n = len(driver.points.trial.x)
         self._lower = np.asarray(box.lower) if box.bounded else np.full(n, -math.inf)
         self._upper = np.asarray(box.upper) if box.bounded else np.full(n, math.inf)

@@ -8,7 +8,13 @@ import numpy as np
 
 from nonsmooth._input.extras import require
 from nonsmooth._run.result import Result
-from nonsmooth.adapters._structure import DETACHED, Leaves, Linearisation, Structure, minimize_structure
+from nonsmooth.adapters._structure import (
+    DETACHED,
+    Leaves,
+    Linearisation,
+    Structure,
+    minimize_structure,
+)
 
 
 def minimize_jax(

@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 
 from nonsmooth._input.extras import require
 from nonsmooth._run.result import Result
-from nonsmooth.adapters._structure import DETACHED, Leaves, Linearisation, Structure, minimize_structure
+from nonsmooth.adapters._structure import (
+    DETACHED,
+    Leaves,
+    Linearisation,
+    Structure,
+    minimize_structure,
+)
 
 
 def minimize_torch(fun: Callable[..., Any], x0: Any, *, args: Any = (), **keywords: Any) -> Result:
@@ -170,7 +176,12 @@ class _Graph:
     def __init__(
         self, structure: _Tensors, function: Callable[[Any], Any], name: str, leaves: Leaves
     ) -> None:
-        self._structure, self._function, self._name, self._leaves = structure, function, name, leaves
+        self._structure, self._function, self._name, self._leaves = (
+            structure,
+            function,
+            name,
+            leaves,
+        )
         self._torch = structure.torch
         self._build()
 

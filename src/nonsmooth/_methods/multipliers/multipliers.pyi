@@ -13,6 +13,7 @@ class Multipliers(Opener):
     wants_update: bool
     lacks_penalty: bool
     is_infeasible: bool
+    steps: int
     trial_smoothed: float
     trial_gap: float
     def __init__(

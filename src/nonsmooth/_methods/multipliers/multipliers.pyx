@@ -25,7 +25,7 @@ cdef enum:
     MOST_SLOPING_STEPS = 60  # see BALANCE
     POLISHING_STEPS = 3
     FIRST_WINDOW = 100  # evaluations; each later one is half of all so far
-    PATIENCE = 2        # windows without a gain; on a linear program the multipliers circle for long
+    PATIENCE = 2        # windows without a gain; on a linear program the multipliers circle
     SAMPLING = 16       # as in the quasi-Newton stage
     COSTLY_STEP = 3     # evaluations, on average, which no smooth function needs
 
@@ -40,7 +40,7 @@ cdef double LONGEST = 1e3  # unit steps, since phi may be unbounded while a term
 cdef double SOLVED = 0.05, FOLLOWED = 0.02, GROWTH = 0.05, MOST_GROWTH = 2
 
 # With constraints f may be linear, and v then says little. So a round also goes on while the slope
-# could gain more than the gap over the way from the start, and beyond so many gaps the penalties fall.
+# could gain more than the gap over the way from the start. Beyond so many gaps the penalties fall.
 cdef double BALANCE = 3
 
 # Of the decrease so far. A window that changes phi by more is still finding the rows that bind, and
@@ -213,7 +213,8 @@ cdef class Multipliers(Opener):
         """The gap is linear in the distance from the minimiser, and phi quadratic. So the last
         steps may change phi by less than the rounding of its terms, and their slopes decide."""
         cdef double hidden = SUM_ROUNDING * self.stopping.decrease(), step = self.search.step
-        if self.has_envelopes and fmax(fabs(smoothed - self.smoothed), step * self.predicted) < hidden:
+        cdef double change = fmax(fabs(smoothed - self.smoothed), step * self.predicted)
+        if self.has_envelopes and change < hidden:
             smoothed = self.smoothed + step * (slope - self.predicted) / 2
         return self.search.judge(smoothed, slope)
 

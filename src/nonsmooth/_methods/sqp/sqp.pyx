@@ -174,7 +174,8 @@ cdef class SQP(Opener):
 
     cdef void keep_rows(self) noexcept nogil:
         cdef Py_ssize_t row
-        self.f, self.steepest = self.trial_f, fmax(self.steepest, self.length(self.points.centre.g.data))
+        self.f = self.trial_f
+        self.steepest = fmax(self.steepest, self.length(self.points.centre.g.data))
         for row in range(self.m):
             self.values.data[row] = self.trial_values[row]
             memcpy(self.jacobian.row[row], &self.trial_jacobian[row, 0],
@@ -217,7 +218,7 @@ cdef class SQP(Opener):
 
     cdef void temper_multipliers(self) noexcept nogil:
         """Far from the feasible set they grow with the metric's curvature, and that with them. So
-        the metric and the successor see them scaled down, until they pull not much harder than f."""
+        the metric and the successor see them scaled down, until they pull little harder than f."""
         cdef double* pull = self.change.data
         self.space.copy(self.program.multipliers.data + self.m, pull)
         self.space.kernels.combine(self.space.n, self.m, self.jacobian.row, 0,
@@ -323,7 +324,7 @@ cdef class SQP(Opener):
         return self.lagrangian_error()
 
     cdef double step_trapezoid_error(self) noexcept nogil:
-        """Of the Lagrangian. The merit has kinks at the ends of the intervals even if f has none."""
+        """Of the Lagrangian. The merit has kinks at the intervals' ends even if f has none."""
         cdef const double* x = self.points.centre.x.data
         cdef double* step = self.way.data
         cdef double miss = self.trial_f - self.f, promised = self.search.step * self.measure

@@ -1,5 +1,6 @@
 """Random convex problems with constraints, and the same in CVXPY."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,7 +78,15 @@ class Case(NamedTuple):
     bounds: Any
     scale: float
     optimum: float  # over the scale
-    multipliers: list
+    multipliers: list  # over that, and times the scales of the rows
+    row_scales: list
+    has_unique_multipliers: bool
+
+    def misfit(self, multipliers):
+        """Of the largest multiplier, or of 1 if that is more."""
+        ours = np.concatenate(multipliers) * np.concatenate(self.row_scales) / self.scale
+        theirs = np.hstack(self.multipliers)
+        return np.abs(ours - theirs).max() / max(np.abs(theirs).max(), 1)
 
     def error(self, f):
         return abs(f / self.scale - self.optimum) / (1 + abs(self.optimum))
@@ -94,10 +103,17 @@ def case_of(seed, n=None, decades=(0, 0, 0), objective=None, rows=None):
     inside, variable = rng.uniform(-1, 1, n), cp.Variable(n)
     plain, model = objective_of(objective, rng, n)
     parts = [rows_of(kind, rng, inside) for kind in rows]
-    is_closed = {"ball", "diamond"} & set(rows) or objective not in ("linear", "largest", "logistic")
+    is_closed = {"ball", "diamond"} & set(rows) or objective not in (
+        "linear",
+        "largest",
+        "logistic",
+    )
     side = np.inf if is_closed and rng.random() < 0.6 else 2.0
     start = rng.choice([0, 1, 1, 30]) * rng.standard_normal(n)
-    scale, units = 10 ** (decades[0] * rng.uniform(-1, 1)), 10 ** (decades[2] * rng.uniform(-1, 1, n))
+    scale, units = (
+        10 ** (decades[0] * rng.uniform(-1, 1)),
+        10 ** (decades[2] * rng.uniform(-1, 1, n)),
+    )
 
     def fun(x):
         value, slope = plain(x / units)
@@ -109,19 +125,33 @@ def case_of(seed, n=None, decades=(0, 0, 0), objective=None, rows=None):
         for (a, lower, upper, _), size in zip(parts, sizes, strict=True)
     ]
     sides = [
-        [left(cp, variable) <= upper, *([left(cp, variable) >= lower] if lower[0] > -np.inf else [])]
+        [
+            left(cp, variable) <= upper,
+            *([left(cp, variable) >= lower] if lower[0] > -np.inf else []),
+        ]
         for _, lower, upper, left in parts
     ]
     box = [cp.abs(variable) <= side] if side < np.inf else []
     problem = cp.Problem(cp.Minimize(model(cp, variable)), sum(sides, box))
-    optimum = problem.solve(cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
-    multipliers = [
-        scale / size * (pair[0].dual_value - sum(each.dual_value for each in pair[1:]))
-        for pair, size in zip(sides, sizes, strict=True)
-    ]
+    with warnings.catch_warnings(action="ignore"):  # that it has not quite met these
+        optimum = problem.solve(cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
+    multipliers = [pair[0].dual_value - sum(each.dual_value for each in pair[1:]) for pair in sides]
+    # With random data they are unique, unless more rows bind than there are variables.
+    is_unique = sum(np.count_nonzero(np.abs(each) > 1e-6) for each in multipliers) <= n
     bounds = Bounds(-side * units, side * units)
     kinds = objective, *rows
-    return Case(kinds, fun, start * units, constraints, bounds, scale, optimum, multipliers)
+    return Case(
+        kinds,
+        fun,
+        start * units,
+        constraints,
+        bounds,
+        scale,
+        optimum,
+        multipliers,
+        sizes,
+        is_unique,
+    )
 
 
 def _in_units(a, sizes, units):
