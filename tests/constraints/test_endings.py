@@ -71,6 +71,20 @@ def test_linear_programs_end_as_highs_says(seed, n, m):
         assert not linprog(0 * c, A[named], b[named], A[both], b[both], bounds=box).success
 
 
+@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csr_array])
+def test_many_variables_in_raw_units(form, n=600):
+    rng = np.random.default_rng(0)
+    units, target = 10 ** rng.uniform(-3, 3, n), rng.standard_normal(n)
+    A = rng.standard_normal((100, n)) * (rng.random((100, n)) < 0.03)
+
+    def distance(x):
+        return squares(x / units - target)[0], 2 * (x / units - target) / units
+
+    result = minimize(distance, np.zeros(n), constraints=Constraint(form(A / units), 1, 1))
+    assert result.success and result.nfev <= 1000
+    assert result.fun == pytest.approx(squares(np.linalg.pinv(A) @ (A @ target - 1))[0], rel=1e-5)
+
+
 @SIZES
 def test_a_conflict_names_its_rows_and_no_others(n):
     pairs = scipy.sparse.eye_array(n - 1, n) + scipy.sparse.eye_array(n - 1, n, k=1)

@@ -13,6 +13,7 @@ import numpy as np
 from nonsmooth._constraints.incumbent import Incumbent
 from nonsmooth._constraints.penalty import Evaluation, Penalty
 from nonsmooth._constraints.restoration import OutOfTime, Restoration, Restored
+from nonsmooth._constraints.scaling import column_units
 from nonsmooth._constraints.stages import Stage
 from nonsmooth._constraints.watch import Watch
 from nonsmooth._constraints.weights import Weights
@@ -161,7 +162,7 @@ class Rounds(Part):
 
     def _begin(self, point: Evaluation) -> None:
         self.anchor[:] = self.waiting[:] = point.x
-        self.rows.units[:] = self._stage.units(point)
+        self.rows.units[:] = column_units(point.g, self._stage.jacobians(point))
         self.penalty.begin(point)
         self.weights.begin(point)
         self.incumbent.f = math.inf

@@ -1,37 +1,53 @@
 """The units of the variables, from the sizes of their slopes."""
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from nonsmooth._input.arrays import Array
+from nonsmooth._input.matrices import Indices, some_entries
 
 _SWEEPS = 10
+_MOST_ENTRIES, _FEW_ENTRIES = 20, 10**6  # that are read, for each column and in any case
 _VARIANCE = 4  # of the logarithm of an entry, by chance; for a normal one it is 1.2
 _RESIDUE = 1e-14  # of its row's largest entry: a smaller one may be the rounding of a zero
 _CHANCE = math.log(10)  # by this factor a column may differ from the middle one for no reason
 
 
-def column_units(slopes: Array) -> Array:
+def column_units(g: Array, jacobians: Iterable[Any]) -> Array:
     """The factors for the columns that bring the entries closest to 1, in logarithms, if each row
     has a factor too (Curtis and Reid, "On the automatic scaling of matrices for Gaussian
     elimination"). So the scale of a row does not matter."""
-    sizes = np.nan_to_num(np.abs(slopes), posinf=0)
-    is_seen = sizes > _RESIDUE * sizes.max(axis=1, keepdims=True)
-    logs = np.log(sizes, out=np.zeros_like(sizes), where=is_seen)
-    in_row, in_column = np.maximum(is_seen.sum(axis=1), 1), is_seen.sum(axis=0)
-    if not in_column.any():
-        return np.ones(in_column.size)
-    seen, columns = is_seen.astype(np.float64), np.zeros(in_column.size)
-    row_sums, column_sums = logs.sum(axis=1), logs.sum(axis=0)
+    row, column, logs = _logarithms([g[None], *jacobians], g.size)
+    if not logs.size:
+        return np.ones(g.size)
+    in_row, in_column = np.bincount(row), np.bincount(column, minlength=g.size)
+    is_seen, columns = in_column > 0, np.zeros(g.size)
+    in_row, in_column = np.maximum(in_row, 1), np.maximum(in_column, 1)
     for _ in range(_SWEEPS):
-        rows = (row_sums - seen @ columns) / in_row
-        columns = (column_sums - rows @ seen) / np.maximum(in_column, 1)
-    columns = np.where(in_column > 0, columns - np.median(columns[in_column > 0]), 0)
-    return np.asarray(np.exp(-_beyond_chance(columns, np.maximum(in_column, 1))))
+        rows = np.bincount(row, logs - columns[column]) / in_row
+        columns = np.bincount(column, logs - rows[row], g.size) / in_column
+    columns = np.where(is_seen, columns - np.median(columns[is_seen]), 0)
+    return np.asarray(np.exp(-_beyond_chance(columns, in_column)))
 
 
-def _beyond_chance(logs: Array, counts: Array) -> Array:
+def _logarithms(matrices: Iterable[Any], n: int) -> tuple[Indices, Indices, Array]:
+    """The row in their stack, the column and the logarithm of each entry that shows a size."""
+    parts, first_row = [], 0
+    for matrix in matrices:
+        row, column, entries = some_entries(matrix, max(_MOST_ENTRIES * n, _FEW_ENTRIES))
+        sizes, largest = np.nan_to_num(np.abs(entries), posinf=0), np.zeros(row.max(initial=0) + 1)
+        np.maximum.at(largest, row, sizes)
+        is_seen = sizes > _RESIDUE * largest[row]
+        parts.append((first_row + row[is_seen], column[is_seen], np.log(sizes[is_seen])))
+        first_row += largest.size
+    row, column, logs = map(np.concatenate, zip(*parts, strict=True))
+    return row, column, logs
+
+
+def _beyond_chance(logs: Array, counts: Indices) -> Array:
     """Each is a mean of so many entries. If all scatter widely, most of each is real; otherwise
     only what is far out."""
     scatter = float(np.mean(logs**2))

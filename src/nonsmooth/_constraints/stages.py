@@ -1,12 +1,11 @@
 """Serving the stage that opens a run with constraints, and finds their multipliers."""
 
 import math
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from nonsmooth._constraints.penalty import Evaluation, Penalty
-from nonsmooth._constraints.scaling import column_units
 from nonsmooth._constraints.weights import Weights
 from nonsmooth._core.opener import Opener
 from nonsmooth._input.arrays import Array
@@ -27,8 +26,8 @@ class Stage(Protocol):
     @property
     def method(self) -> Opener: ...
 
-    def units(self, point: Evaluation) -> Array | float:
-        """Of the variables, as far as the start shows them."""
+    def jacobians(self, point: Evaluation) -> list[Any]:
+        """In the form that shows the most about the units of the variables."""
 
     def begin(self, point: Evaluation, slope: float) -> None:
         """At the start, where the objective has about this slope."""
@@ -51,10 +50,10 @@ class Linearising:
         self.method, self._rows, self._is_filled = method, penalty.residuals, False
         self._penalty = penalty
 
-    def units(self, point: Evaluation) -> Array:
+    def jacobians(self, point: Evaluation) -> list[Any]:
         jacobian = np.asarray(self.method.trial_jacobian)
         self._rows.fill(point.at, jacobian, True)
-        return column_units(np.vstack([point.g, jacobian]))
+        return [jacobian]
 
     def begin(self, point: Evaluation, slope: float) -> None:
         self._penalty.weights[:] = 0
@@ -83,13 +82,13 @@ class Augmenting:
         self.method, self._penalty, self._composite = method, penalty, composite
         self._is_start = False
 
-    def units(self, point: Evaluation) -> float:
-        """Its diagonal learns them."""
-        return 1
+    def jacobians(self, point: Evaluation) -> list[Any]:
+        return list(point.at.jacobian)
 
     def begin(self, point: Evaluation, slope: float) -> None:
         distances = self._penalty.excess(point.at.r) / self._penalty.lengths
-        way = max(np.linalg.norm(point.x), np.linalg.norm(distances)) or math.sqrt(point.x.size)
+        size = self._penalty.residuals.length_of_step(point.x)
+        way = max(size, float(np.linalg.norm(distances))) or math.sqrt(point.x.size)
         self._composite.penalties[-1] = _SOFT * slope / way
         self._is_start = True
 

@@ -13,6 +13,10 @@ cdef class Opener(Method):
     cdef public bint claims           # a smooth minimum, which the successor is only to verify
     cdef public long long own_iterations  # once it is over
 
+    cdef const double[::1] units      # of the variables, with constraints; the caller fills them
+
+    cdef double scale_in_units(self, double* scratch) noexcept nogil
+
     # As start, advance and aggregate_cut, until then.
     cdef Outcome open(self) noexcept nogil
     cdef Outcome step(self) noexcept nogil

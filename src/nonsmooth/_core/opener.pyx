@@ -1,8 +1,8 @@
 """The base of the stages that may come before the default method."""
 
-from libc.math cimport INFINITY, fmin
+from libc.math cimport INFINITY, fmin, sqrt
 
-from nonsmooth._core.method cimport Method, Outcome
+from nonsmooth._core.method cimport Method, Outcome, first_length_for
 from nonsmooth._core.state cimport Vector
 
 
@@ -63,6 +63,22 @@ cdef class Opener(Method):
 
     cdef double own_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         return Method.aggregate_cut(self, subgradient, payload)
+
+    cdef double scale_in_units(self, double* scratch) noexcept nogil:
+        """As `first_scale`, with each variable in its unit."""
+        cdef double* slope = scratch
+        cdef double size2 = 0, slope2 = 0, step2 = 0
+        cdef Py_ssize_t i
+        self.box.drop_blocked(self.points.centre.x.data, self.points.centre.g.data, slope)
+        for i in range(self.space.n):
+            size2 += (self.points.centre.x.data[i] / self.units[i]) ** 2
+            slope2 += (slope[i] * self.units[i]) ** 2
+            step2 += (slope[i] * self.units[i] * self.units[i]) ** 2
+        if not 0 < step2 < INFINITY:
+            return 1
+        if self.first_step:
+            return self.first_step / sqrt(step2)
+        return first_length_for(sqrt(size2)) / sqrt(slope2)
 
     cdef Outcome hand_over(self) noexcept nogil:
         if not self.is_over:

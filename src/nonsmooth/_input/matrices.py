@@ -3,8 +3,11 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nonsmooth._input.arrays import Array, real_array, require_finite
+
+Indices = NDArray[np.intp]
 
 _FEW_ROWS = 20  # below one in so many, gathering the rows is faster than reading them all
 _SAMPLES = 16  # of an operator; they give the norms of its rows within a factor of two
@@ -71,6 +74,20 @@ def row_lengths(matrix: Any, rows: int, units: Array, name: str) -> Array:
         samples = (units * random.standard_normal(units.size) for _ in range(_SAMPLES))
         squares = sum(times(matrix, x, name) ** 2 for x in samples) / _SAMPLES
     return np.sqrt(np.asarray(squares, np.float64))
+
+
+def some_entries(matrix: Any, most: int) -> tuple[Indices, Indices, Array]:
+    """The rows, columns and values of about so many, from evenly spaced rows. An operator and the
+    identity, which None stands for, show none."""
+    if matrix is None or hasattr(matrix, "matvec"):
+        matrix = np.zeros((0, 0))
+    if (stride := 1 + matrix.size // most) > 1:
+        matrix = matrix[::stride]
+    if hasattr(matrix, "tocoo"):
+        entries = matrix.tocoo()
+        return entries.row, entries.col, entries.data
+    rows, columns = np.nonzero(matrix)
+    return rows, columns, matrix[rows, columns]
 
 
 def fill_dense(matrix: Any, dense: Array, name: str) -> None:

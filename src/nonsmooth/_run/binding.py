@@ -16,7 +16,7 @@ from nonsmooth._constraints.stages import Augmenting, Linearising, Stage
 from nonsmooth._core.box import Box
 from nonsmooth._core.driver import Driver
 from nonsmooth._core.space import Space
-from nonsmooth._input.arrays import Shape
+from nonsmooth._input.arrays import Array, Shape
 from nonsmooth._input.constraints import Constraint, read_constraints
 from nonsmooth._input.options import Settings, require_feature
 from nonsmooth._methods.auto.auto import Auto
@@ -122,7 +122,7 @@ def constrain(
         stage = Linearising(SQP(default, default.equilibration, *intervals, *steps), penalty)
         declared = Declared(Driver(stage.method), forms)
     else:
-        method, exact = _multipliers(driver, forms, settings)
+        method, exact = _multipliers(driver, forms, settings, rows.units)
         declared = Declared(Driver(method), forms, method, exact, penalty=penalty)
         stage = Augmenting(method, penalty, declared.composite)
     declared.rounds = Rounds(declared.driver, box, penalty, stage, settings.tol)
@@ -150,9 +150,9 @@ def _has_tall(forms: list[Form]) -> bool:
 
 
 def _multipliers(
-    driver: Driver, forms: list[Form], settings: Settings
+    driver: Driver, forms: list[Form], settings: Settings, units: Array | None = None
 ) -> tuple[Multipliers, Form | None]:
-    """The stage, and the term on x that it keeps exact."""
+    """The stage, and the term on x that it keeps exact. Constraints come with the units."""
     points, n = driver.points, driver.space.n_total
     entrywise = (each for each in forms if isinstance(each, Entrywise) and each.residuals.is_on_x)
     exact = next(entrywise, None)
@@ -160,11 +160,8 @@ def _multipliers(
     if exact is not None:
         orthant = Orthant(points, exact.residuals.b, exact.weights, exact.low, exact.high)
     options, smooths = settings.options, len(forms) > (exact is not None)
-    memory = (
-        _PAIRS
-        if (smooths or points.n_multipliers) and "memory" not in settings.chosen
-        else options["memory"]
-    )
+    has_envelopes = smooths or units is not None
+    memory = _PAIRS if has_envelopes and "memory" not in settings.chosen else options["memory"]
     steps = options["first_step"], options["max_step"]
     budget = _BUDGET * n if n <= _FEW_COLUMNS else math.inf
-    return Multipliers(driver.method, orthant, smooths, memory, budget, *steps), exact
+    return Multipliers(driver.method, orthant, smooths, memory, budget, *steps, units), exact

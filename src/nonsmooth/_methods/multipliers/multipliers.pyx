@@ -82,6 +82,7 @@ cdef class Multipliers(Opener):
     cdef public bint is_searching   # or else the trial point is taken whatever its value
     cdef public double smoothed, gap  # at the centre
     cdef public double predicted      # v
+    cdef public double fall           # see `fall_in_units`
     cdef public long long steps       # since the last update
     cdef public long long quiet       # steps in a row with little left in sight
     cdef public double f_marked       # the best value after that last fall
@@ -104,14 +105,15 @@ cdef class Multipliers(Opener):
         "least_norm2": "least_norm2", "wants_update": "wants_update",
         "is_polishing": "is_polishing", "equilibration": "equilibration", "quiet": "quiet",
         "f_marked": "f_marked", "marked": "marked", "trapezoid_error": "trapezoid_error",
-        "idle_windows": "idle_windows", "window_smoothed": "window_smoothed",
+        "idle_windows": "idle_windows", "window_smoothed": "window_smoothed", "fall": "fall",
     }
 
     def __init__(self, Method successor, Orthant orthant, bint smooths_terms, Py_ssize_t memory,
-                 double budget, first_step, double max_step):
+                 double budget, first_step, double max_step, units):
+        """Without constraints, the units are None."""
         super().__init__(successor, first_step, max_step)
-        self.orthant, self.budget = orthant, budget
-        self.has_constraints = self.points.n_multipliers > 0
+        self.orthant, self.budget, self.units = orthant, budget, units
+        self.has_constraints = units is not None
         self.has_envelopes = smooths_terms or self.has_constraints
         self.watches_for_kinks = self.has_constraints and not smooths_terms
         if orthant is not None:
@@ -306,9 +308,7 @@ cdef class Multipliers(Opener):
 
     cdef double fall_in_sight(self) noexcept nogil:
         """What the slope could gain, as far as that counts: at kinks it never fades."""
-        if not self.has_constraints or self.shows_kinks():
-            return 0
-        return sqrt(self.matrix.free_norm2) * self.stopping.distance()
+        return 0 if self.shows_kinks() else self.fall
 
     cdef bint is_close(self) noexcept nogil:
         return (self.gap + UNSEEN * self.predicted <= LEFT * self.stopping.negligible()
@@ -323,12 +323,35 @@ cdef class Multipliers(Opener):
             self.matrix.update_and_propose(self.search.step, RESCALING if self.learned else 1)
         else:
             if not self.learned:
-                self.matrix.reset(self.first_scale())
+                self.reset_matrix()
             self.matrix.propose()
         self.learned = self.learned or self.matrix.pairs.count > 0
         self.note_direction()
         if self.iterations and self.iterations % (4 * SAMPLING) == SAMPLING:
             self.heed_units()
+
+    cdef void reset_matrix(self) noexcept nogil:
+        cdef double* diagonal = self.matrix.diagonal.data
+        cdef Py_ssize_t i
+        if not self.has_constraints:
+            self.matrix.reset(self.first_scale())
+            return
+        self.matrix.reset(self.scale_in_units(self.matrix.direction.data))
+        for i in range(self.space.n):
+            diagonal[i] *= self.units[i] * self.units[i]
+
+    cdef double fall_in_units(self) noexcept nogil:
+        """The slope's length times that of the way from the start."""
+        cdef const double* x = self.points.centre.x.data
+        cdef const double* g = self.points.centre.g.data
+        cdef double slope2 = 0, way2 = 0
+        cdef Py_ssize_t i
+        for i in range(self.space.n):
+            way2 += ((x[i] - self.stopping.x_start.data[i]) / self.units[i]) ** 2
+            if not (self.box.bounded and x[i] == (self.box.lower.data[i] if g[i] > 0
+                                                  else self.box.upper.data[i])):
+                slope2 += (g[i] * self.units[i]) ** 2
+        return sqrt(slope2 * way2)
 
     cdef void note_direction(self) noexcept nogil:
         if not self.matrix.slope < 0 and self.matrix.pairs.count:
@@ -336,6 +359,7 @@ cdef class Multipliers(Opener):
             self.matrix.propose()
         self.predicted = -self.matrix.slope
         self.measure = self.gap + self.predicted
+        self.fall = self.fall_in_units() if self.has_constraints else 0
         self.least_norm2 = fmin(self.least_norm2, self.matrix.free_norm2)
 
     cdef void heed_units(self) noexcept nogil:

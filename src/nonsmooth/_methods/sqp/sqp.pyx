@@ -11,7 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, copysign, fabs, fmax, fmin, pow, sqrt
 from libc.string cimport memcpy
 
-from nonsmooth._core.method cimport Method, Outcome, first_length_for
+from nonsmooth._core.method cimport Method, Outcome
 from nonsmooth._core.opener cimport Opener
 from nonsmooth._core.state cimport Rows, Vector
 from nonsmooth._cuts.equilibration cimport Equilibration
@@ -51,7 +51,7 @@ cdef class SQP(Opener):
     cdef readonly WolfeSearch search
     cdef Equilibration equilibration  # the successor's
     cdef Py_ssize_t m
-    cdef const double[::1] lower, upper, start_excess, units
+    cdef const double[::1] lower, upper, start_excess
     cdef double[::1] weights
     cdef Vector change, way  # scratch
 
@@ -93,24 +93,8 @@ cdef class SQP(Opener):
 
     cdef Outcome open(self) noexcept nogil:
         self.f_start = self.trial_f
-        self.matrix.reset(self.scale_in_units(), &self.units[0])
+        self.matrix.reset(self.scale_in_units(self.change.data), &self.units[0])
         return self.begin_step()
-
-    cdef double scale_in_units(self) noexcept nogil:
-        """As `first_scale`, with each variable in its unit."""
-        cdef double* slope = self.change.data
-        cdef double size2 = 0, slope2 = 0, step2 = 0
-        cdef Py_ssize_t i
-        self.box.drop_blocked(self.points.centre.x.data, self.points.centre.g.data, slope)
-        for i in range(self.space.n):
-            size2 += (self.points.centre.x.data[i] / self.units[i]) ** 2
-            slope2 += (slope[i] * self.units[i]) ** 2
-            step2 += (slope[i] * self.units[i] * self.units[i]) ** 2
-        if not 0 < step2 < INFINITY:
-            return 1
-        if self.first_step:
-            return self.first_step / sqrt(step2)
-        return first_length_for(sqrt(size2)) / sqrt(slope2)
 
     cdef Outcome begin_step(self) noexcept nogil:
         """The trial point has become the centre."""
