@@ -49,8 +49,8 @@ def _logarithms(matrices: Iterable[Any], n: int) -> tuple[Indices, Indices, Arra
 
 def _beyond_chance(logs: Array, counts: Indices) -> Array:
     """Each is a mean of so many entries. If all scatter widely, most of each is real; otherwise
-    only what is far out."""
+    only what is far out. Among n numbers, one is near 1/n of their size by chance."""
     scatter = float(np.mean(logs**2))
     real_share = np.maximum(1 - _VARIANCE / counts / (scatter or 1), 0)
-    sizes = np.abs(logs)
-    return np.asarray(np.copysign(np.maximum(real_share * sizes, sizes - _CHANCE), logs))
+    sizes, chance = np.abs(logs), np.maximum(_CHANCE, (logs < 0) * math.log(logs.size) / counts)
+    return np.asarray(np.copysign(np.maximum(real_share * sizes, sizes - chance), logs))

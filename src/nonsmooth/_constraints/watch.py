@@ -10,7 +10,7 @@ from nonsmooth._core.state import Part
 from nonsmooth._input.arrays import Array
 
 _FIRST_WINDOW = 100  # evaluations; each later one is half of all in the round
-_OUTSIDE = 10  # times a window's gain: about what is left, which an exact penalty cannot exceed
+_OUTSIDE = 40  # times a window's gain: the most that is left, which an exact penalty cannot exceed
 _ASTRAY = 100  # times the run's extent before the round, as a distance from the rows
 
 

@@ -214,11 +214,13 @@ cdef class Multipliers(Opener):
     cdef Verdict judge(self, double smoothed, double slope) noexcept nogil:
         """The gap is linear in the distance from the minimiser, and phi quadratic. So the last
         steps may change phi by less than the rounding of its terms, and their slopes decide."""
-        cdef double hidden = SUM_ROUNDING * self.stopping.decrease(), step = self.search.step
-        cdef double change = fmax(fabs(smoothed - self.smoothed), step * self.predicted)
-        if self.has_envelopes and change < hidden:
-            smoothed = self.smoothed + step * (slope - self.predicted) / 2
+        if self.has_envelopes and self.rounding_hides(smoothed):
+            smoothed = self.smoothed + self.search.step * (slope - self.predicted) / 2
         return self.search.judge(smoothed, slope)
+
+    cdef bint rounding_hides(self, double smoothed) noexcept nogil:
+        cdef double change = fmax(fabs(smoothed - self.smoothed), self.search.step * self.predicted)
+        return change < SUM_ROUNDING * self.stopping.decrease()
 
     cdef double trial_slope(self) noexcept nogil:
         """As in the quasi-Newton stage."""
@@ -230,7 +232,8 @@ cdef class Multipliers(Opener):
         return slope
 
     cdef Outcome take_step(self) noexcept nogil:
-        if self.watches_for_kinks and self.is_searching:
+        if (self.watches_for_kinks and self.is_searching
+                and not self.rounding_hides(self.trial_smoothed)):
             self.trapezoid_error += self.search.trapezoid_error(
                 self.promised(), self.trial_smoothed, self.points.trial.slope)
         self.points.accept_trial()
