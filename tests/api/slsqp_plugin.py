@@ -66,7 +66,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         for start in "Unknown solver options", "nonsmooth does not use", "gtol is not used":
             item.add_marker(pytest.mark.filterwarnings(f"ignore:{start}"))
-        if item.originalname in DIFFERENCES:
+        if differs(item):
             item.add_marker(pytest.mark.xfail(reason=DIFFERENCES[item.originalname]))
 
 
@@ -76,6 +76,13 @@ def pytest_runtest_call():
     yield
     if not calls:
         pytest.skip("it has not come to scipy_method")
+
+
+def differs(item):
+    if item.originalname == "test_equal_bounds":
+        parameters = item.callspec.params
+        return bool(parameters["kwds"].get("jac") and parameters["constraints"][0])
+    return item.originalname in DIFFERENCES
 
 
 def may_run_them(item):
