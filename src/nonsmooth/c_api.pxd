@@ -22,6 +22,7 @@ cdef extern from "nonsmooth.h" nogil:
         NONSMOOTH_STOPPED
         NONSMOOTH_UNBOUNDED
         NONSMOOTH_RUNNING
+        NONSMOOTH_INFEASIBLE
 
     ctypedef struct nonsmooth_solver
 

@@ -90,7 +90,7 @@ class Rounds(Part):
     def resume(self) -> None:
         """Go on from a saved state."""
         if self._driver.evaluations:
-            self._driver.shown_f = self.incumbent.f
+            self._driver.show(self.incumbent.f)
 
     def tell(
         self, f: float, g: Array, calls: int = 1, afresh: bool = False, own: Array | None = None
@@ -108,7 +108,7 @@ class Rounds(Part):
             self._begin(point)
         if is_finite:
             self.incumbent.offer(point.x, point.f, point.g if own is None else own, point.at.r)
-            self._driver.shown_f = self.incumbent.f
+            self._driver.show(self.incumbent.f)
         if self.phase != Phase.RUNNING:
             self._go_on_from(point, is_finite, calls)
             return True

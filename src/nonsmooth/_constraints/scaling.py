@@ -11,7 +11,7 @@ from nonsmooth._input.matrices import Indices, some_entries
 
 _SWEEPS = 10
 _MOST_ENTRIES, _FEW_ENTRIES = 20, 10**6  # that are read, for each column and in any case
-_VARIANCE = 4  # of the logarithm of an entry, by chance; for a normal one it is 1.2
+_VARIANCE = 4  # the least of an entry's logarithm, by chance; for a normal one it is 1.2
 _RESIDUE = 1e-14  # of its row's largest entry: a smaller one may be the rounding of a zero
 _CHANCE = math.log(10)  # by this factor a column may differ from the middle one for no reason
 
@@ -29,8 +29,11 @@ def column_units(g: Array, jacobians: Iterable[Any]) -> Array:
     for _ in range(_SWEEPS):
         rows = np.bincount(row, logs - columns[column]) / in_row
         columns = np.bincount(column, logs - rows[row], g.size) / in_column
+    misfits = logs - rows[row] - columns[column]  # as of a g that has all but vanished
+    freedom = logs.size - np.count_nonzero(np.bincount(row)) - np.count_nonzero(is_seen) + 1
+    variance = max(float(misfits @ misfits) / max(freedom, 1), _VARIANCE)
     columns = np.where(is_seen, columns - np.median(columns[is_seen]), 0)
-    return np.asarray(np.exp(-_beyond_chance(columns, in_column)))
+    return np.asarray(np.exp(-_beyond_chance(columns, in_column, variance)))
 
 
 def _logarithms(matrices: Iterable[Any], n: int) -> tuple[Indices, Indices, Array]:
@@ -47,10 +50,10 @@ def _logarithms(matrices: Iterable[Any], n: int) -> tuple[Indices, Indices, Arra
     return row, column, logs
 
 
-def _beyond_chance(logs: Array, counts: Indices) -> Array:
+def _beyond_chance(logs: Array, counts: Indices, variance: float) -> Array:
     """Each is a mean of so many entries. If all scatter widely, most of each is real; otherwise
     only what is far out. Among n numbers, one is near 1/n of their size by chance."""
     scatter = float(np.mean(logs**2))
-    real_share = np.maximum(1 - _VARIANCE / counts / (scatter or 1), 0)
+    real_share = np.maximum(1 - variance / counts / (scatter or 1), 0)
     sizes, chance = np.abs(logs), np.maximum(_CHANCE, (logs < 0) * math.log(logs.size) / counts)
-    return np.asarray(np.copysign(np.maximum(real_share * sizes, sizes - chance), logs))
+    return np.asarray(np.copysign(np.maximum(real_share * sizes, sizes - chance * math.sqrt(variance / _VARIANCE)), logs))

@@ -30,7 +30,7 @@ cdef class Driver(Part):
     cdef public int outcome          # an Outcome
     cdef public double seconds       # spent up to the last evaluation, by rank 0's clock
     cdef public double unbounded_distance2  # the square of a step that only an unbounded f rewards
-    cdef public double shown_f       # in place of the best value, if that has a penalty; or NaN
+    cdef double shown_f              # in place of the best value, if that has a penalty; or NaN
 
     cdef double max_evaluations, max_iterations, max_seconds  # inf for no limit
     cdef double clock_origin

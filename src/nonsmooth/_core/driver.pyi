@@ -28,7 +28,7 @@ class Driver(Part):
     outcome: int
     seconds: float
     unbounded_distance2: float
-    shown_f: float
+    def show(self, f: float) -> None: ...
     verifier: Method | None
     verifying: bool
     pace: Part

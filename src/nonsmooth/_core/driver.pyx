@@ -180,6 +180,10 @@ cdef class Driver(Part):
             error = self.certify(subgradient, payload)
         return subgradient, error, payload
 
+    def show(self, double f):
+        """Have this stand for the best value from now on."""
+        self.shown_f = f
+
     cpdef double best_value(self) noexcept nogil:
         """For the history, and for those who watch."""
         return self.points.best_f if isnan(self.shown_f) else self.shown_f

@@ -9,5 +9,6 @@ class Opener(Method):
     is_handing_over: bool
     has_handed_over: bool
     claims: bool
+    own_iterations: int
     def __init__(self, successor: Method, first_step: float | None, max_step: float) -> None: ...
     def end(self) -> None: ...

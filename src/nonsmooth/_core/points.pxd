@@ -33,7 +33,7 @@ cdef class Points(Part):
     cdef public int best_place  # a Place
     cdef public double best_f
     cdef public bint has_payloads  # of the caller's, on some rank
-    cdef public Py_ssize_t n_multipliers  # of constraints; they end each payload
+    cdef Py_ssize_t n_multipliers  # of constraints; they end each payload
 
     cdef void* best(self) noexcept nogil  # a borrowed Point
     cdef bint is_sparse(self, Point point) noexcept nogil

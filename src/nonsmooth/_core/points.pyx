@@ -54,9 +54,14 @@ cdef class Points(Part):
 
     def carry_payloads(self, Py_ssize_t size):
         """Make room for a payload with each evaluation, before the first one."""
-        self.centre.payload.allocate(size)
-        self.trial.payload.allocate(size)
-        self.spare.payload.allocate(size)
+        self.centre.payload.allocate(size + self.n_multipliers)
+        self.trial.payload.allocate(size + self.n_multipliers)
+        self.spare.payload.allocate(size + self.n_multipliers)
+
+    def carry_multipliers(self, Py_ssize_t count):
+        """The same, before that."""
+        self.n_multipliers = count
+        self.carry_payloads(0)
 
     cdef void* best(self) noexcept nogil:
         if self.best_place == IN_CENTRE:

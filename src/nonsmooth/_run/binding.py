@@ -112,14 +112,13 @@ def constrain(
     """With a new driver, and rounds before it."""
     n, default, penalty = driver.space.n, driver.method, Penalty(rows, settings.constraint_tol)
     assert isinstance(default, Auto)
-    driver.points.n_multipliers = rows.size
-    driver.points.carry_payloads(rows.size)
+    driver.points.carry_multipliers(rows.size)
     is_dense = n <= _DENSE_VARIABLES and n * rows.size <= _DENSE_ENTRIES
     stage: Stage
     if is_dense and (not forms or n <= _FEW_VARIABLES or _has_tall(forms)):
         intervals = penalty.lower, penalty.upper, penalty.weights, penalty.start_excess, rows.units
         steps = settings.options["first_step"], settings.options["max_step"]
-        stage = Linearising(SQP(default, default.equilibration, *intervals, *steps), penalty)
+        stage = Linearising(SQP(default, default.equilibration(), *intervals, *steps), penalty)
         declared = Declared(Driver(stage.method), forms)
     else:
         method, exact = _multipliers(driver, forms, settings, rows.units)

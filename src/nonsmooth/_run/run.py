@@ -168,8 +168,8 @@ class Run:
             np.asarray(self.driver.points.trial.payload)[: array.size] = array.reshape(-1)
 
     def carry_payloads(self, shape: Shape | None) -> None:
-        points, self.payload_shape = self.driver.points, shape
-        points.carry_payloads((0 if shape is None else math.prod(shape)) + points.n_multipliers)
+        self.payload_shape = shape
+        self.driver.points.carry_payloads(0 if shape is None else math.prod(shape))
 
     def begin_differences(self) -> Differences:
         if self.ranks.size > 1:

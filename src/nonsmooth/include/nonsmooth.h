@@ -44,7 +44,8 @@ enum {
     NONSMOOTH_MAX_SECONDS = 4,
     NONSMOOTH_STOPPED = 5,
     NONSMOOTH_UNBOUNDED = 6,
-    NONSMOOTH_RUNNING = 7
+    NONSMOOTH_RUNNING = 7,
+    NONSMOOTH_INFEASIBLE = 8
 };
 
 typedef struct nonsmooth_solver nonsmooth_solver;

@@ -6,6 +6,5 @@ from nonsmooth._core.stopping import Stopping
 
 @final
 class Auto(Method):
-    @property
     def equilibration(self) -> Part: ...
     def __init__(self, stopping: Stopping, **options: Any) -> None: ...

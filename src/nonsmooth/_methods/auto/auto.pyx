@@ -50,7 +50,6 @@ cdef class Auto(Method):
         self.wall = Wall(stopping)
         self.f_round = self.f_wall = INFINITY
 
-    @property
     def equilibration(self):
         return self.bundle.equilibration
 
