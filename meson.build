@@ -30,5 +30,8 @@ if not get_option('boundscheck')
   )
 endif
 
+add_project_arguments('-DNS_RELEASE="@0@"'.format(meson.project_version()), language: 'c')
+
 subdir('csrc')
+subdir('csrc/library')
 subdir('src/nonsmooth')

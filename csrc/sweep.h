@@ -17,8 +17,16 @@ ptrdiff_t ns_chunks(ptrdiff_t n);
 /* Doubles of scratch that a sweep with `count` sums needs. */
 ptrdiff_t ns_scratch_size(ptrdiff_t n, ptrdiff_t count);
 
+/* The threads of one run. Where other work fills the cores, each sweep waits for a thread that is
+ * not running. So a team that may give way keeps account of the time that it has saved, and rests
+ * after a loss. No bit depends on that. */
+typedef struct {
+    int threads, gives_way;
+    double saved, rests_until; /* seconds */
+} ns_team;
+
 /* The sums start at zero. With `maxima` they start at -inf, and are joined by max. */
-void ns_sweep(ns_pass pass, void *context, ptrdiff_t n, int threads, int maxima, ptrdiff_t count,
+void ns_sweep(ns_pass pass, void *context, ptrdiff_t n, ns_team *team, int maxima, ptrdiff_t count,
               double *sums, double *scratch);
 
 /* The threads that OpenMP offers, which follows OMP_NUM_THREADS; 0 in a build without it. */

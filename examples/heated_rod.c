@@ -2,20 +2,16 @@
  * temperature from its target is least. Given a file name, it saves itself there after every
  * evaluation, and resumes from it.
  *
- *     cc heated_rod.c -I"$(python -c 'import nonsmooth; print(nonsmooth.get_include())')" \
- *         $(python3-config --includes --ldflags --embed) -o heated_rod
+ *     cc heated_rod.c $(python -m nonsmooth --cflags --libs) -lm -o heated_rod
  *     ./heated_rod [checkpoint.npz]
  */
-#include <nonsmooth.h>
+#include <nonsmooth_solver.h>
 
-#include <errno.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 enum { HEATERS = 8, CELLS = 10 * HEATERS };
-
-static const nonsmooth_api *api;
 
 /* Replace a heat source by its steady temperature: -u'' = source, with both ends at 0. */
 static void conduct(double *u)
@@ -48,16 +44,8 @@ static double simulate(const double *power, double *g)
 static int check(int code)
 {
     if (code >= 0) return code;
-    fprintf(stderr, "nonsmooth: %s\n", api->last_error());
+    fprintf(stderr, "nonsmooth: %s\n", nonsmooth_solver_last_error());
     exit(1);
-}
-
-/* A file that is there but cannot be read must stop the program, not be overwritten. */
-static int is_missing(const char *path)
-{
-    FILE *file = fopen(path, "rb");
-    if (file) fclose(file);
-    return !file && errno == ENOENT;
 }
 
 int main(int argc, char **argv)
@@ -67,31 +55,22 @@ int main(int argc, char **argv)
     nonsmooth_solver *solver = NULL;
     nonsmooth_result result;
 
-    Py_Initialize();
-    if (!(api = nonsmooth_import())) {
-        PyErr_Print();
-        return 1;
+    for (int j = 0; j < HEATERS; j++) upper[j] = 15;
+    check(nonsmooth_solver_create(HEATERS, power, "auto", &solver));
+    check(nonsmooth_solver_set_bounds(solver, lower, upper));
+    check(nonsmooth_solver_set_option(solver, "max_evaluations", 5000));
+    if (checkpoint) check(nonsmooth_solver_resume(solver, checkpoint));
+
+    while (check(nonsmooth_solver_ask(solver, power)) != NONSMOOTH_DONE) {
+        check(nonsmooth_solver_tell(solver, simulate(power, g), g));
+        if (checkpoint) check(nonsmooth_solver_save(solver, checkpoint));
     }
 
-    if (checkpoint && !is_missing(checkpoint)) {
-        check(api->load(HEATERS, checkpoint, &solver));
-    } else {
-        for (int j = 0; j < HEATERS; j++) upper[j] = 15;
-        check(api->create(HEATERS, power, "auto", &solver));
-        check(api->set_bounds(solver, lower, upper));
-        check(api->set_option(solver, "max_evaluations", 5000));
-    }
-
-    while (check(api->ask(solver, power)) != NONSMOOTH_DONE) {
-        check(api->tell(solver, simulate(power, g), g));
-        if (checkpoint) check(api->save(solver, checkpoint));
-    }
-
-    check(api->result(solver, &result, power, NULL));
+    check(nonsmooth_solver_result(solver, &result, power, NULL));
     printf("%s\nevaluations: %lld\nworst deviation: %.8f\npower:", result.message, result.nfev,
            result.fun);
     for (int j = 0; j < HEATERS; j++) printf(" %.3f", power[j]);
     printf("\n");
-    api->destroy(solver);
-    return Py_FinalizeEx() < 0 || result.status != NONSMOOTH_CONVERGED;
+    nonsmooth_solver_destroy(solver);
+    return result.status != NONSMOOTH_CONVERGED;
 }

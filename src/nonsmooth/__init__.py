@@ -6,7 +6,8 @@ from nonsmooth._api.minimize import minimize
 from nonsmooth._api.plot import plot
 from nonsmooth._api.scipy import scipy_method
 from nonsmooth._api.solver import Solver
-from nonsmooth._capi.solver import get_include
+from nonsmooth._capi.entries import CAPSULE as _ENTRIES  # noqa: F401 (for the shared library)
+from nonsmooth._capi.files import get_include
 from nonsmooth._capi.table import CAPSULE as _C_API  # noqa: F401 (nonsmooth.h looks for it here)
 from nonsmooth._input.bounds import Bounds
 from nonsmooth._input.constraints import Constraint

@@ -12,6 +12,8 @@ cdef extern from "nonsmooth.h" nogil:
         NONSMOOTH_NO_MEMORY
         NONSMOOTH_FILE_ERROR
         NONSMOOTH_INTERRUPTED
+        NONSMOOTH_NO_PYTHON
+        NONSMOOTH_SUM_FAILED
 
     enum:
         NONSMOOTH_CONVERGED

@@ -10,7 +10,7 @@ for pattern in sys.argv[2:]:
 lister = [py, '-c', list_files, meson.current_source_dir()]
 fs = import('fs')
 
-shipped = ['**/*.py', '**/*.pyi', 'py.typed', '*.pxd', 'include/*.h']
+shipped = ['**/*.py', '**/*.pyi', 'py.typed', '*.pxd', 'include/*.h', 'fortran/*.f90']
 foreach file : run_command(lister, shipped, check: true).stdout().split()
   py.install_sources(file, subdir: 'nonsmooth' / fs.parent(file))
 endforeach

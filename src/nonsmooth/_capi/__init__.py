@@ -1,4 +1,4 @@
-"""The C interface. Its public files are include/nonsmooth.h and c_api.pxd, one folder up.
+"""The C interface. Its public files are include/, fortran/ and c_api.pxd, one folder up.
 
-May import: _core, _input, _run, _checkpoint, c_api.
+May import: _core, _input, _run, _checkpoint, terms, c_api.
 """

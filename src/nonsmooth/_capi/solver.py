@@ -1,33 +1,30 @@
 """A solver of the C interface, which is set up one call at a time."""
 
-from pathlib import Path
+import math
 from typing import Any, Self
 
-from nonsmooth import _checkpoint
+import numpy as np
+
+from nonsmooth import _checkpoint, terms
 from nonsmooth._input.arrays import Array, require_finite
 from nonsmooth._input.bounds import Bounds, require_box
+from nonsmooth._input.constraints import Constraint
 from nonsmooth._input.options import Limits, checked, read_settings, require_feature
-from nonsmooth._run.ranks import ALONE
+from nonsmooth._run.binding import NOTHING
+from nonsmooth._run.ranks import ALONE, Ranks
+from nonsmooth._run.report import result_of
 from nonsmooth._run.run import Run
 
-
-def get_include() -> str:
-    """Return the folder that holds ``nonsmooth.h``, the C interface.
-
-    Returns
-    -------
-    str
-        A path for the compiler's ``-I``.
-    """
-    return str(Path(__file__).parents[1] / "include")
+_L1, _HINGE, _PINBALL = range(3)  # as in nonsmooth_solver.h
 
 
 class CSolver:
     """Each setter checks what it can; options that contradict each other show at the start."""
 
-    def __init__(self, x0: Array, method: str) -> None:
+    def __init__(self, x0: Array, method: str, ranks: Ranks = ALONE) -> None:
         require_finite(x0, "x0")
-        self._x0, self._bounds = x0, Bounds()
+        self._x0, self._ranks, self._given = x0, ranks, NOTHING
+        self._bounds: Bounds | None = None
         self._settings, self._limits = read_settings(method, None, {}), Limits()
         self._chosen: dict[str, Any] = {}
         self._threads: int | None = None
@@ -38,16 +35,21 @@ class CSolver:
         run, asked = _checkpoint.load(path, (None, None, None), None, ALONE)
         if run.n != n:
             raise ValueError(f"the checkpoint is from a problem of another size: {run.n}, not {n}")
-        if run.differences or run.payload_shape is not None:
-            raise ValueError("the checkpoint has payloads or finite differences; C has neither")
         solver = cls.__new__(cls)
-        solver._run = run
+        solver._adopt(run)
         return solver, asked
+
+    def resume(self, path: str) -> bool:
+        """Whether there is such a file."""
+        self._require_new("a checkpoint")
+        if _checkpoint.exists(path, self._ranks):
+            self._adopt(_checkpoint.resume(self._new_run(), path, self._threads))
+        return self._run is not None
 
     def set_bounds(self, lower: Array, upper: Array) -> None:
         self._require_new("the bounds")
         require_box(lower, upper)
-        if lower.max() > -float("inf") or upper.min() < float("inf"):
+        if lower.max(initial=-math.inf) > -math.inf or upper.min(initial=math.inf) < math.inf:
             require_feature(self._settings.method, "bounds", "bounds")
         self._bounds = Bounds(lower, upper)
 
@@ -67,13 +69,62 @@ class CSolver:
             self._settings = read_settings(self._settings.method, options.pop("tol", None), options)
             self._chosen[name] = value
 
+    def add_constraint(self, A: Any, lower: Array, upper: Array) -> None:
+        self._require_new("a constraint")
+        require_feature(self._settings.method, "constraints", "constraints")
+        if self._ranks.size > 1:
+            raise ValueError("constraints cannot be used on several ranks; bounds can")
+        constraints = *self._given.constraints, Constraint(A, lower, upper)
+        self._given = self._given._replace(constraints=constraints)
+
+    def add_term(self, kind: int, weights: Array, b: Array, quantile: float) -> None:
+        self._require_new("a term")
+        term: terms.L1 | terms.Hinge | terms.Pinball
+        if kind == _PINBALL:
+            term = terms.Pinball(weights, quantile=quantile, b=b)
+        elif kind in (_L1, _HINGE):
+            term = (terms.L1 if kind == _L1 else terms.Hinge)(weights, b=b)
+        else:
+            raise ValueError(f"kind must be NONSMOOTH_L1, _HINGE or _PINBALL, not {kind}")
+        self._given = self._given._replace(terms=(*self._given.terms, term))
+
     def started(self) -> Run:
-        if self._run is None:
-            self._run = Run(
-                self._x0, self._bounds, self._settings, self._limits, self._threads, ALONE
-            )
-            del self._x0, self._bounds
-        return self._run
+        return self._run or self._adopt(self._new_run())
+
+    def tell(self, f: float, g: Array, payload: Array | None) -> None:
+        run = self.started()
+        if payload is not None and payload.size == math.prod(run.payload_shape or (-1,)):
+            payload = payload.reshape(run.payload_shape)  # Python may have saved the run
+        try:
+            run.tell(f, g, payload)
+        except Exception as error:
+            run.share_failure(error)
+            raise
+
+    def multipliers(self, rows: int) -> tuple[Array, float]:
+        result = result_of(self.started(), metric=False)
+        multipliers = np.concatenate([np.zeros(0), *result.multipliers])
+        if multipliers.size != rows:
+            raise ValueError(f"rows is {rows}, but the constraints have {multipliers.size}")
+        return multipliers, result.violation
+
+    def recovered(self, size: int) -> Array:
+        recovered = result_of(self.started(), metric=False).recovered
+        if recovered is None:
+            raise RuntimeError("no payloads have been told")
+        if recovered.size != size:
+            raise ValueError(f"size is {size}, but the payloads have {recovered.size} entries")
+        return recovered
+
+    def _new_run(self) -> Run:
+        problem = self._x0, self._bounds, self._settings, self._limits
+        return Run(*problem, self._threads, self._ranks, self._given)
+
+    def _adopt(self, run: Run) -> Run:
+        if run.differences:
+            raise ValueError("the checkpoint has finite differences, which are for Python only")
+        self._run, self._x0, self._bounds = run, np.zeros(0), None
+        return run
 
     def _require_new(self, what: str) -> None:
         if self._run is not None:

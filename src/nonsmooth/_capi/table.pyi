@@ -1,6 +1,1 @@
-from typing import final
-
-@final
-class Handle: ...
-
 CAPSULE: object

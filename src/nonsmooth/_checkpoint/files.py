@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from nonsmooth._checkpoint.drafts import Draft, drafts_of, publish
 from nonsmooth._checkpoint.saved_run import NewLimits, SavedRun, write_run
+from nonsmooth._core.untrapped import Untrapped
 from nonsmooth._run.binding import NOTHING, Declarations
 from nonsmooth._run.ranks import Ranks
 from nonsmooth._run.run import Run
@@ -79,7 +80,7 @@ def _opened(path: FilePath, ranks: Ranks) -> Iterator[SavedRun]:
         target = own_file(path, ranks)
     if ranks.size > 1:
         _complete_set(target, ranks)
-    with ExitStack() as stack:
+    with ExitStack() as stack, Untrapped():
         with ranks.together():
             if ranks.size > 1 and not target.exists():
                 raise ValueError(f"the checkpoint '{target}' is missing from its set")

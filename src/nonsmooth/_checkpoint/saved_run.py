@@ -13,6 +13,7 @@ from nonsmooth._checkpoint.archive import VERSION, Archive, Block, Member, write
 from nonsmooth._checkpoint.contents import Contents
 from nonsmooth._checkpoint.parts import parts, read_state, write_state
 from nonsmooth._constraints.rows import Rows
+from nonsmooth._core.untrapped import Untrapped
 from nonsmooth._cuts.store import CutStore
 from nonsmooth._input.arrays import Array, Shape
 from nonsmooth._input.bounds import Bounds, require_box
@@ -212,8 +213,9 @@ def to_bytes(run: Run, asked: bool) -> bytes:
 
 
 def from_bytes(data: bytes, given: Declarations) -> tuple[Run, bool]:
-    saved = SavedRun(io.BytesIO(data), "the pickled solver")
-    return saved.load((None, None, None), None, ALONE, given), saved.asked
+    with Untrapped():
+        saved = SavedRun(io.BytesIO(data), "the pickled solver")
+        return saved.load((None, None, None), None, ALONE, given), saved.asked
 
 
 def _converted(archive: Archive) -> Contents:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from nonsmooth._input.arrays import Array
-from nonsmooth._input.matrices import Indices, some_entries
+from nonsmooth._input.matrices import some_entries
+from nonsmooth._input.triplets import Indices
 
 _SWEEPS = 10
 _MOST_ENTRIES, _FEW_ENTRIES = 20, 10**6  # that are read, for each column and in any case
@@ -56,4 +57,8 @@ def _beyond_chance(logs: Array, counts: Indices, variance: float) -> Array:
     scatter = float(np.mean(logs**2))
     real_share = np.maximum(1 - variance / counts / (scatter or 1), 0)
     sizes, chance = np.abs(logs), np.maximum(_CHANCE, (logs < 0) * math.log(logs.size) / counts)
-    return np.asarray(np.copysign(np.maximum(real_share * sizes, sizes - chance * math.sqrt(variance / _VARIANCE)), logs))
+    return np.asarray(
+        np.copysign(
+            np.maximum(real_share * sizes, sizes - chance * math.sqrt(variance / _VARIANCE)), logs
+        )
+    )

@@ -45,6 +45,7 @@ cdef class Driver(Part):
                       bint afresh=*) noexcept nogil
     cdef void receive_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void gather(self, double f, const double* g) noexcept nogil
+    cdef bint take(self, double f, const double* g, long long calls, bint afresh) noexcept nogil
     cdef Outcome step(self) noexcept nogil
     cdef Outcome go_on_afresh(self) noexcept nogil
     cdef Outcome review(self, Outcome outcome) noexcept nogil

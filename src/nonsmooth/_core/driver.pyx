@@ -10,6 +10,7 @@ from nonsmooth._core.method cimport Method, Outcome
 from nonsmooth._core.pace cimport Pace
 from nonsmooth._core.points cimport Point
 from nonsmooth._core.state cimport Part, Vector
+from nonsmooth._core.untrapped cimport ns_environment, ns_restore, ns_untrap
 
 
 cdef extern from "clock.h" nogil:
@@ -204,6 +205,13 @@ cdef class Driver(Part):
         False, with nothing changed, if this is the start and its f or g is not finite,
         or if another rank has abandoned the evaluation.
         """
+        cdef ns_environment hosts
+        ns_untrap(&hosts)
+        cdef bint is_taken = self.take(f, g, calls, afresh)
+        ns_restore(&hosts)
+        return is_taken
+
+    cdef bint take(self, double f, const double* g, long long calls, bint afresh) noexcept nogil:
         cdef long long iterations = self.method.iterations
         cdef bint first = self.evaluations == 0
         assert self.outcome == Outcome.PROPOSED

@@ -4,6 +4,11 @@ from nonsmooth._core.kernels cimport Kernels, Pass
 from nonsmooth._core.state cimport Rows, Vector
 
 
+cdef extern from "sweep.h":
+    ctypedef struct ns_team:
+        int threads, gives_way
+
+
 @cython.final
 cdef class Space:
     # The only place where sums over the variables are formed, so the only one that knows
@@ -13,7 +18,7 @@ cdef class Space:
     cdef readonly Py_ssize_t n_total    # variables on all ranks
     cdef Py_ssize_t offset              # variables on the ranks before this one
     cdef readonly int rank, ranks
-    cdef readonly int threads
+    cdef ns_team team
     cdef readonly object allocated      # bytes handed out by vector() and rows()
     cdef public object failure          # an exception from allreduce, for the driver to raise
     cdef const Kernels* kernels

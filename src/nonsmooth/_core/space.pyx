@@ -19,7 +19,7 @@ cdef extern from "kernels.h":
 
 cdef extern from "sweep.h" nogil:
     ptrdiff_t ns_scratch_size(ptrdiff_t n, ptrdiff_t count)
-    void ns_sweep(Pass work, void* context, ptrdiff_t n, int threads, int maxima,
+    void ns_sweep(Pass work, void* context, ptrdiff_t n, ns_team* team, int maxima,
                   ptrdiff_t count, double* sums, double* scratch)
     int ns_offered_threads()
     void ns_watch_forks()
@@ -100,9 +100,10 @@ cdef class Space:
         cdef Vector sizes = Vector(ranks)
         cdef int other
         self.n, self.rank, self.ranks, self.allreduce = n, rank, ranks, allreduce
+        self.team.gives_way = threads is None
         if threads is None:  # ranks already share the cores
             threads = min(ns_offered_threads(), n // VARIABLES_A_THREAD) if ranks == 1 else 1
-        self.threads = max(threads, 1)
+        self.team.threads = max(threads, 1)
         self.kernels = chosen_kernels()
         self.allocated = 0
         self.scratch = Vector(ns_scratch_size(n, USUAL_SUMS))
@@ -113,6 +114,10 @@ cdef class Space:
         for other in range(ranks):
             self.n_total += <Py_ssize_t>sizes.data[other]
             self.offset += <Py_ssize_t>sizes.data[other] if other < rank else 0
+
+    @property
+    def threads(self):
+        return self.team.threads
 
     cpdef Vector vector(self):
         self.allocated += 8 * self.n
@@ -139,14 +144,14 @@ cdef class Space:
     cdef void sweep_maxima(self, Pass work, void* context, Py_ssize_t count,
                            double* maxima) noexcept nogil:
         """Run a pass that raises `count` maxima, which start at -inf."""
-        ns_sweep(work, context, self.n, self.threads, True, count, maxima, self.scratch.data)
+        ns_sweep(work, context, self.n, &self.team, True, count, maxima, self.scratch.data)
         self.reduce(count, maxima, True)
 
     cdef void sweep_locally(self, Pass work, void* context, Py_ssize_t count,
                             double* sums) noexcept nogil:
         """As sweep, but leave it to the caller to reduce the sums, together with others."""
         assert ns_scratch_size(self.n, count) <= self.scratch.size
-        ns_sweep(work, context, self.n, self.threads, False, count, sums, self.scratch.data)
+        ns_sweep(work, context, self.n, &self.team, False, count, sums, self.scratch.data)
 
     cdef void reduce(self, Py_ssize_t count, double* sums, bint maxima=False) noexcept nogil:
         if count and self.allreduce is not None:

@@ -3,11 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nonsmooth._input.arrays import Array, real_array, require_finite
-
-Indices = NDArray[np.intp]
+from nonsmooth._input.triplets import Indices, Triplets
 
 _FEW_ROWS = 20  # below one in so many, gathering the rows is faster than reading them all
 _SAMPLES = 16  # of an operator; they give the norms of its rows within a factor of two
@@ -63,7 +61,9 @@ def row_lengths(matrix: Any, rows: int, units: Array, name: str) -> Array:
     Those of a large operator are estimates, from its products with random vectors."""
     if matrix is None:
         return units.copy()
-    if hasattr(matrix, "tocsr"):
+    if isinstance(matrix, Triplets):
+        squares: Any = matrix.row_squares(units)
+    elif hasattr(matrix, "tocsr"):
         squares = matrix.multiply(matrix) @ units**2
     elif not hasattr(matrix, "matvec"):
         squares = np.einsum("ij,ij,j->i", matrix, matrix, units**2)
@@ -79,6 +79,9 @@ def row_lengths(matrix: Any, rows: int, units: Array, name: str) -> Array:
 def some_entries(matrix: Any, most: int) -> tuple[Indices, Indices, Array]:
     """The rows, columns and values of about so many, from evenly spaced rows. An operator and the
     identity, which None stands for, show none."""
+    if isinstance(matrix, Triplets):
+        kept = matrix.row % (1 + matrix.data.size // most) == 0
+        return matrix.row[kept], matrix.col[kept], matrix.data[kept]
     if matrix is None or hasattr(matrix, "matvec"):
         matrix = np.zeros((0, 0))
     if (stride := 1 + matrix.size // most) > 1:

@@ -68,18 +68,11 @@ class Ranks:
 ALONE = Ranks()
 
 
-class MpiRanks(Ranks):
-    def __init__(self, comm: Any) -> None:
-        from mpi4py import MPI
-
-        self._comm, self.rank, self.size = _private_twin(comm), comm.Get_rank(), comm.Get_size()
-        self._in_place, self._sum, self._max = MPI.IN_PLACE, MPI.SUM, MPI.MAX
+class Several(Ranks):
+    """What follows from `allreduce` and `gather`."""
 
     def allreduce(self, values: Array, maxima: bool) -> None:
-        self._comm.Allreduce(self._in_place, values, self._max if maxima else self._sum)
-
-    def gather(self, value: T) -> list[T]:
-        return list(self._comm.allgather(value))
+        raise NotImplementedError
 
     def any(self, flag: bool) -> bool:
         count = np.array([float(flag)])
@@ -96,6 +89,20 @@ class MpiRanks(Ranks):
             raise
         if self.any(False):
             self.share(None)
+
+
+class MpiRanks(Several):
+    def __init__(self, comm: Any) -> None:
+        from mpi4py import MPI
+
+        self._comm, self.rank, self.size = _private_twin(comm), comm.Get_rank(), comm.Get_size()
+        self._in_place, self._sum, self._max = MPI.IN_PLACE, MPI.SUM, MPI.MAX
+
+    def allreduce(self, values: Array, maxima: bool) -> None:
+        self._comm.Allreduce(self._in_place, values, self._max if maxima else self._sum)
+
+    def gather(self, value: T) -> list[T]:
+        return list(self._comm.allgather(value))
 
     @contextmanager
     def watchdog(self, error: BaseException, seconds_each: float) -> Iterator[None]:

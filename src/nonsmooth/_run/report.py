@@ -6,6 +6,7 @@ import numpy as np
 
 from nonsmooth._constraints.rounds import Rounds
 from nonsmooth._core.method import Outcome
+from nonsmooth._core.untrapped import Untrapped
 from nonsmooth._input.arrays import Array
 from nonsmooth._methods.table import METHODS
 from nonsmooth._run.result import Certificate, History, Metric, Result, Status
@@ -83,6 +84,11 @@ ENDINGS: dict[int, tuple[Status, str]] = {
 
 def result_of(run: Run, last: bool = False, metric: bool = True) -> Result:
     """The state so far. The last result takes over the run's vectors, to save copies."""
+    with Untrapped():
+        return _result_of(run, last, metric)
+
+
+def _result_of(run: Run, last: bool, metric: bool) -> Result:
     driver, method, evaluations = run.driver, run.driver.method, run.evaluations
     take = np.asarray if last else np.array
     approximate = run.differences is not None

@@ -9,6 +9,7 @@ import numpy as np
 from nonsmooth._constraints.rounds import Rounds
 from nonsmooth._core.driver import Abandoned
 from nonsmooth._core.method import Outcome
+from nonsmooth._core.untrapped import Untrapped
 from nonsmooth._input.arrays import Array, Shape, real_array, require_finite
 from nonsmooth._input.options import Limits, Settings, require_feature
 from nonsmooth._run.binding import NOTHING, Declarations, bind, bind_rows, constrain, declare
@@ -35,7 +36,8 @@ class Run:
         ranks: Ranks,
         given: Declarations = NOTHING,
     ) -> None:
-        self.driver, self.box, self.shape = build(x0, bounds, settings, threads, ranks)
+        with Untrapped():
+            self.driver, self.box, self.shape = build(x0, bounds, settings, threads, ranks)
         self.given = given
         self.declared: Declared | None = None
         self.thinning: Thinning | None = None
@@ -52,7 +54,7 @@ class Run:
 
     def _declare(self, threads: int | None) -> None:
         given, driver, box, settings = self.given, self.driver, self.box, self.settings
-        with self.ranks.together():
+        with self.ranks.together(), Untrapped():
             rows = (
                 bind_rows(given, driver, box, self.shape, settings) if given.constraints else None
             )
@@ -94,6 +96,10 @@ class Run:
 
     def tell(self, f: Any, g: Any = None, payload: Any = None) -> None:
         """Take an evaluation in any accepted form. After an error nothing has changed."""
+        with Untrapped():
+            self._tell(f, g, payload)
+
+    def _tell(self, f: Any, g: Any, payload: Any) -> None:
         value, first, was_thinning = read_value(f), self.evaluations == 0, self.is_thinning
         if first and not math.isfinite(value):
             raise ValueError(f"the objective's value f is {value} at x0; it must be finite")

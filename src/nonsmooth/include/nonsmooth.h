@@ -1,4 +1,5 @@
-/* The C interface of nonsmooth. The caller owns the loop:
+/* The C interface of nonsmooth for programs that use Python themselves. Others include
+ * nonsmooth_solver.h, which takes only the codes and types from here. The caller owns the loop:
  *
  *     const nonsmooth_api *api = nonsmooth_import();
  *     api->create(n, x, "auto", &solver);
@@ -12,17 +13,14 @@
  * thread at a time. Every array has n doubles and stays the caller's.
  *
  * Later versions only add members at the end of nonsmooth_api, and numbers to the enums. */
-#ifndef NONSMOOTH_H
-#define NONSMOOTH_H
-
+#ifndef NONSMOOTH_TYPES_ONLY
 #include <Python.h>
-#include <stddef.h>
-
-#ifdef __cplusplus
-extern "C" {
 #endif
 
-#define NONSMOOTH_API_VERSION 1
+#ifndef NONSMOOTH_TYPES
+#define NONSMOOTH_TYPES
+
+#include <stddef.h>
 
 /* What the functions return. A call that fails leaves the solver as it was. */
 enum {
@@ -32,7 +30,9 @@ enum {
     NONSMOOTH_OUT_OF_TURN = -2,
     NONSMOOTH_NO_MEMORY = -3,
     NONSMOOTH_FILE_ERROR = -4,
-    NONSMOOTH_INTERRUPTED = -5 /* by an exception from one of Python's signal handlers */
+    NONSMOOTH_INTERRUPTED = -5, /* by an exception from one of Python's signal handlers */
+    NONSMOOTH_NO_PYTHON = -6,   /* the shared library cannot reach the package */
+    NONSMOOTH_SUM_FAILED = -7   /* the caller's sum over the ranks; that solver cannot go on */
 };
 
 /* How a run ended, as nonsmooth.Status. */
@@ -57,6 +57,17 @@ typedef struct {
     double error;        /* of the certificate */
     long long nit, nfev;
 } nonsmooth_result;
+
+#endif
+
+#if !defined(NONSMOOTH_H) && !defined(NONSMOOTH_TYPES_ONLY)
+#define NONSMOOTH_H
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define NONSMOOTH_API_VERSION 1
 
 typedef struct {
     int version;

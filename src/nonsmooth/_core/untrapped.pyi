@@ -1,0 +1,6 @@
+from typing import final
+
+@final
+class Untrapped:
+    def __enter__(self) -> None: ...
+    def __exit__(self, *_exception: object) -> None: ...
