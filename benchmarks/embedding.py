@@ -5,6 +5,7 @@ parts:
   checkpoint  the size of a checkpoint, and the time to save and to load it
   overhead    ten thousand solves of five variables, beside SciPy's L-BFGS-B (needs Numba)
   threads     two solves of a compiled objective in two threads, beside one (needs Numba)
+  busy        the default threads beside one, on idle cores and on full ones
   ranks       the distributed example on one rank and on two (needs mpi4py and mpiexec)
 
 Timings need two idle cores.
@@ -203,6 +204,29 @@ def threads(n=5000):
     print_row(*(f"{each:.2f} s" for each in times), f"{times[1] / times[0]:.2f}")
 
 
+def busy(n=200_000):
+    stiffness = np.geomspace(1e-8, 1, n)
+
+    def solve(threads):
+        keywords = {"tol": 0, "max_evaluations": 200, "threads": threads}
+        nonsmooth.minimize(
+            lambda x: (x @ (stiffness * x), 2 * stiffness * x), np.ones(n), **keywords
+        )
+
+    print_head("Other busy processes", "One thread", "The default", "Two threads")
+    for count in 0, 1, 2, 4:
+        others = [
+            subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(count)
+        ]
+        try:
+            rounds = [[seconds(partial(solve, k), 1) for k in (1, None, 2)] for _ in range(3)]
+        finally:
+            for other in others:
+                other.kill()
+        one, *more = np.sum(rounds, axis=0) / 3
+        print_row(count, f"{one:.2f} s", *(f"{each / one:.2f} of that" for each in more))
+
+
 def ranks():
     print_head("Ranks", "An evaluation", "Solver's share", "All-reduces", "One all-reduce")
     for count in "12":
@@ -241,7 +265,7 @@ def as_rank(side=1400, limit=60):
         print_row(comm.size, *cells, f"{1e6 * latency:.1f} µs" if comm.size > 1 else "")
 
 
-PARTS = {part.__name__: part for part in (warm, checkpoint, overhead, threads, ranks)}
+PARTS = {part.__name__: part for part in (warm, checkpoint, overhead, threads, busy, ranks)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(

@@ -35,8 +35,10 @@ def tool(name, *arguments, cwd, **environment):
 
 @cache
 def printed_by(*options):
+    if sys.platform != "linux" or PACKAGE.parent.name == "src":
+        pytest.skip("the shared library is for Linux, and not in an editable install")
     done = subprocess.run([sys.executable, "-m", "nonsmooth", *options], capture_output=True)
-    if done.returncode and (b"no shared library" in done.stderr or sys.platform != "linux"):
+    if b"no shared library to embed" in done.stderr:
         pytest.skip(done.stderr.decode())
     assert done.returncode == 0, done.stderr
     return done.stdout.decode().strip()

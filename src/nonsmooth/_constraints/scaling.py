@@ -31,7 +31,7 @@ def column_units(g: Array, jacobians: Iterable[Any]) -> Array:
         rows = np.bincount(row, logs - columns[column]) / in_row
         columns = np.bincount(column, logs - rows[row], g.size) / in_column
     misfits = logs - rows[row] - columns[column]  # as of a g that has all but vanished
-    freedom = logs.size - np.count_nonzero(np.bincount(row)) - np.count_nonzero(is_seen) + 1
+    freedom = logs.size - int(np.count_nonzero(np.bincount(row)) + is_seen.sum()) + 1
     variance = max(float(misfits @ misfits) / max(freedom, 1), _VARIANCE)
     columns = np.where(is_seen, columns - np.median(columns[is_seen]), 0)
     return np.asarray(np.exp(-_beyond_chance(columns, in_column, variance)))

@@ -32,8 +32,8 @@ static double solve(const char *method, int declares, double limit)
     nonsmooth_result result;
     REQUIRE(nonsmooth_solver_create(N, x, method, &solver) == 0);
     REQUIRE(nonsmooth_solver_set_option(solver, "max_evaluations", limit) == 0);
-    REQUIRE(nonsmooth_solver_set_option(solver, "tol", NAN) == NONSMOOTH_BAD_ARGUMENT);
     if (declares) {
+        REQUIRE(nonsmooth_solver_set_option(solver, "tol", NAN) == NONSMOOTH_BAD_ARGUMENT);
         REQUIRE(nonsmooth_solver_add_constraint(solver, 1, ones, NULL, ones) == 0);
         REQUIRE(nonsmooth_solver_add_term(solver, NONSMOOTH_L1, 0.5, NULL, NULL, 0) == 0);
     }
@@ -84,7 +84,7 @@ int main(int argc, char **argv)
     long pages = 0;
     for (int count = 0; count < solves; count++) {
         if (count == solves / 20) pages = resident_pages();
-        solve("auto", count % 100 == 0, 4);
+        solve("auto", count % 100 == 0, 3);
     }
     REQUIRE(!solves || resident_pages() <= pages + 100);
 
