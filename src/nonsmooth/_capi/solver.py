@@ -96,7 +96,8 @@ class CSolver:
         if payload is not None and payload.size == math.prod(run.payload_shape or (-1,)):
             payload = payload.reshape(run.payload_shape)  # Python may have saved the run
         try:
-            run.tell(f, g, payload)
+            with np.errstate(all="ignore"):  # a warning would be printed
+                run.tell(f, g, payload)
         except Exception as error:
             run.share_failure(error)
             raise
