@@ -9,7 +9,7 @@ from importlib import import_module
 
 FORMER_NAMES = {
     "_bounds": "_input.bounds",
-    "_c_solver": "_capi.solver",
+    "_c_solver": "_capi.files",
     "_check": "_api.check",
     "_minimize": "_api.minimize",
     "_plot": "_api.plot",

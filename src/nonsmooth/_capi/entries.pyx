@@ -18,7 +18,7 @@ import numpy as np
 
 from nonsmooth._capi.solver import CSolver
 from nonsmooth._capi.summing import SummingRanks
-from nonsmooth._capi.table import CAPSULE as TABLE
+from nonsmooth._capi.table import CAPSULE as _TABLE
 from nonsmooth._input.triplets import Triplets
 from nonsmooth._run.ranks import ALONE
 
@@ -51,6 +51,7 @@ cdef extern from "library/entries.h" nogil:
 
 
 @cython.final
+@cython.internal
 cdef class Sum:
     """The caller's function. It waits for other ranks, which may be threads, without the GIL."""
 
@@ -209,7 +210,7 @@ cdef int resume(nonsmooth_solver* solver, const char* path) noexcept with gil:
 
 cdef ns_entries ENTRIES
 ENTRIES.release = NS_RELEASE
-ENTRIES.table = <const nonsmooth_api*>PyCapsule_GetPointer(TABLE, "nonsmooth._C_API")
+ENTRIES.table = <const nonsmooth_api*>PyCapsule_GetPointer(_TABLE, "nonsmooth._C_API")
 ENTRIES.create_shard, ENTRIES.add_term, ENTRIES.resume = create_shard, add_term, resume
 ENTRIES.add_constraint, ENTRIES.add_sparse_constraint = add_constraint, add_sparse_constraint
 ENTRIES.tell_payload, ENTRIES.minimize = tell_payload, minimize
