@@ -3,7 +3,8 @@
 parts:
   warm        evaluations over a sequence of related problems, with and without warm_start
   checkpoint  the size of a checkpoint, and the time to save and to load it
-  overhead    ten thousand solves of five variables, beside SciPy's L-BFGS-B (needs Numba)
+  overhead    ten thousand solves of five variables, beside SciPy's L-BFGS-B (needs Numba,
+              a C compiler and an install that is not editable)
   threads     two solves of a compiled objective in two threads, beside one (needs Numba)
   busy        the default threads beside one, on idle cores and on full ones
   ranks       the distributed example on one rank and on two (needs mpi4py and mpiexec)
@@ -13,11 +14,13 @@ Timings need two idle cores.
 
 import argparse
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -163,6 +166,25 @@ def compiled_quadratic():
     return quadratic
 
 
+@contextmanager
+def linked_program(is_bounded):
+    """A function that has a C program make so many solves, and returns their seconds."""
+    source = Path(__file__).with_name("_embedding") / "small_solves.c"
+    flags = [sys.executable, "-m", "nonsmooth", "--cflags", "--libs"]
+    with tempfile.TemporaryDirectory() as folder:
+        program = Path(folder, "small_solves")
+        words = shlex.split(subprocess.check_output(flags, text=True))
+        subprocess.run(["cc", "-O2", source, "-o", program, *words], check=True)
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        with subprocess.Popen([program, str(int(is_bounded))], **pipes) as process:
+
+            def solve(count):
+                print(count, file=process.stdin, flush=True)
+                return float(process.stdout.readline())
+
+            yield solve
+
+
 def overhead(solves=10_000, batch=100):
     """The solvers take turns, batch by batch, so that a slow spell of the machine hits all."""
     stiffness, inside = np.geomspace(1, 100, 5), [0.0]
@@ -181,15 +203,17 @@ def overhead(solves=10_000, batch=100):
         partial(nonsmooth.minimize, compiled_quadratic(), args=stiffness),
     ]
     starts = np.random.default_rng(0).uniform(-1, 2, (solves // batch, batch, 5))
-    print_head("10,000 solves", "SciPy's L-BFGS-B", "Python objective", "Compiled objective")
+    print_head("10,000 solves", "SciPy's L-BFGS-B", "Python objective", "Compiled objective", "C")
     for name, bounds in ("No bounds", None), ("Bounds", [(-1, 2)] * 5):
-        totals = np.zeros(len(solvers))
-        for points in starts:
-            for index, solve in enumerate(solvers):
-                inside[0], begun = 0.0, time.perf_counter()
-                for x0 in points:
-                    solve(x0, bounds=bounds)
-                totals[index] += time.perf_counter() - begun - inside[0]
+        totals = np.zeros(len(solvers) + 1)
+        with linked_program(bounds is not None) as solve_in_c:
+            for points in starts:
+                for index, solve in enumerate(solvers):
+                    inside[0], begun = 0.0, time.perf_counter()
+                    for x0 in points:
+                        solve(x0, bounds=bounds)
+                    totals[index] += time.perf_counter() - begun - inside[0]
+                totals[-1] += solve_in_c(batch)
         ours = (f"{total:.2f} s ({total / totals[0]:.2f})" for total in totals[1:])
         print_row(name, f"{totals[0]:.2f} s", *ours)
 

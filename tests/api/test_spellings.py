@@ -9,10 +9,13 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.sparse
+from hypothesis import given
+from hypothesis import strategies as st
 from support import assert_same_run, kinked
 
 import nonsmooth
 from nonsmooth import Bounds, Solver, minimize, scipy_method
+from nonsmooth._input.bounds import read_bounds
 
 X0 = np.zeros(3)
 PAIRS = [(-1, 0.2), (0.5, None), (None, 3)]
@@ -226,3 +229,12 @@ def test_low_level_callable_with_names_in_its_signature(signature):
     fun = compiled(ctypes.c_void_p)
     given = scipy.LowLevelCallable(fun, signature=signature)
     assert_same_run(minimize(given, X0), minimize(fun, X0))
+
+
+ENDS = st.none() | st.integers(-(2**70), 2**70) | st.floats(allow_nan=False)
+
+
+@given(st.lists(st.tuples(ENDS, ENDS), min_size=3, max_size=3))
+def test_a_list_of_pairs_is_read_like_any_other_sequence(pairs):
+    quick, general = read_bounds(pairs, (3,)), read_bounds(tuple(pairs), (3,))
+    assert np.array_equal(quick, np.array(general, float))

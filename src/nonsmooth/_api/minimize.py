@@ -1,6 +1,7 @@
 """Minimising an objective in one call."""
 
-from contextlib import suppress
+import math
+from contextlib import nullcontext, suppress
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from nonsmooth._input.options import read_limits, read_settings
 from nonsmooth._run.binding import read_declarations
 from nonsmooth._run.changed_options import warn_of_changed_options
 from nonsmooth._run.evaluator import Evaluator
-from nonsmooth._run.monitor import Callback, Monitor
+from nonsmooth._run.monitor import Callback, Monitor, is_watched
 from nonsmooth._run.objective import Objective, read_objective
 from nonsmooth._run.prox import Prox, with_prox
 from nonsmooth._run.ranks import read_comm
@@ -23,6 +24,7 @@ from nonsmooth._run.warm_start import start_warm
 from nonsmooth._run.workers import Map, Workers
 
 _NOTE = "nonsmooth: the best point so far is in this exception's attribute `partial_result`."
+_UNHELD = nullcontext()
 
 
 def minimize(
@@ -144,7 +146,9 @@ def minimize(
     (True, array([1., 1., 1.]))
     """
     ranks = read_comm(comm)
-    with HeldSignals(ranks) as signals:
+    if constraint_tol is not None:
+        options["constraint_tol"] = constraint_tol
+    with _UNHELD if comm is None else HeldSignals(ranks) as signals:
         with ranks.together():
             given = read_declarations(terms, constraints)
             if given.terms and prox is not None:
@@ -152,34 +156,67 @@ def minimize(
             if (given.terms or given.constraints) and fun is None:
                 fun, jac, args = _nothing, None, ()
             objective, args = read_objective(fun, jac, args if isinstance(args, tuple) else (args,))
-            settings = read_settings(
-                method, tol, options | {"constraint_tol": constraint_tol}, prox is not None
-            )
+            settings = read_settings(method, tol, options, prox is not None)
             limits = read_limits(max_evaluations, max_iterations, max_seconds)
-            team = Workers(workers, objective, args)
+            team = None if workers is None else Workers(workers, objective, args)
         run = Run(x0, bounds, settings, limits, threads, ranks, given)
         warn_of_changed_options(run, threads)
         start_warm(run, warm_start)
-        autosave = Autosave(run, checkpoint, threads)
-        run = autosave.run
-        monitor = Monitor(run, callback, progress)
-        evaluator = Evaluator(run, with_prox(objective, prox, run), args, bool(jac), team)
-        signals.pause(run.driver)
+        attendants = None
+        if signals or checkpoint is not None or is_watched(callback, progress):
+            attendants = _Attendants(run, checkpoint, threads, callback, progress, signals)
+            run = attendants.run
+        try:
+            evaluator = Evaluator(run, with_prox(objective, prox, run), args, bool(jac), team)
+            if attendants:
+                attendants.follow(evaluator)
+            while not run.done:
+                evaluator.advance(False, math.inf)
+        except BaseException as error:
+            run.driver.stop()
+            _attach_result(error, run)
+            raise
+        finally:
+            if team:
+                team.close()
+        return result_of(run, last=True)
+
+
+class _Attendants:
+    """Those who act between the stretches of a run. Most small solves have none, and would spend
+    a tenth of their time on them. `run` is the one to go on with."""
+
+    def __init__(
+        self,
+        run: Run,
+        checkpoint: FilePath | None,
+        threads: int | None,
+        callback: Callback | None,
+        progress: bool,
+        signals: HeldSignals | None,
+    ) -> None:
+        self._autosave, self._signals = Autosave(run, checkpoint, threads), signals
+        self.run = self._autosave.run
+        self._monitor = Monitor(self.run, callback, progress)
+
+    def follow(self, evaluator: Evaluator) -> None:
+        """To the end of the run."""
+        run, autosave, monitor, signals = self.run, self._autosave, self._monitor, self._signals
+        if signals:
+            signals.pause(run.driver)
         try:
             while not run.done:
                 evaluator.advance(monitor.watches, autosave.due)
                 monitor.update()
                 autosave.update()
-                signals.deliver()
-        except BaseException as error:
+                if signals:
+                    signals.deliver()
+        except BaseException:
             run.driver.stop()
             autosave.rescue()
-            _attach_result(error, run)
             raise
         finally:
             monitor.close()
-            team.close()
-        return result_of(run, last=True)
 
 
 def _nothing(x: Array) -> tuple[float, Array]:

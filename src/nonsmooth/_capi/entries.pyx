@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, NAN
 from nonsmooth cimport c_api
 from nonsmooth._capi.handle cimport (
     Handle, ask, from_array, new_handle, refuse, refuse_null, report, require_result, tell,
-    tell_payload, to_array,
+    tell_payload, to_array, to_start,
 )
 from nonsmooth._core.state cimport Vector
 from nonsmooth.c_api cimport nonsmooth_api, nonsmooth_solver
@@ -80,7 +80,7 @@ cdef int create_shard(ptrdiff_t n, const double* x0, const char* method, int ran
         add_up.function, add_up.data = function, data
         team = SummingRanks(rank, ranks, add_up) if ranks > 1 else ALONE
         name = os.fsdecode(method) if method else "auto"
-        new_handle(CSolver(to_array(x0, n), name, team), n, solver)
+        new_handle(CSolver(to_start(x0, n), name, team), n, solver)
     except BaseException as error:
         return report(error)
     return c_api.NONSMOOTH_OK

@@ -28,6 +28,7 @@ cdef int refuse_null(const char* names) noexcept nogil
 cdef int report(error) noexcept
 
 cdef object to_array(const double* source, Py_ssize_t n, double otherwise=*)  # if it is NULL
+cdef object to_start(const double* x0, Py_ssize_t n)                          # raises unless finite
 cdef int from_array(array, double* out) except -1                             # unless that is
 
 # The table's own, which the library's further entries use too.

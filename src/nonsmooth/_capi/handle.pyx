@@ -1,18 +1,21 @@
-"""A solver as C holds it, its errors, and ask and tell. After the first evaluation those two take
+"""A solver as C holds it, its errors, and ask and tell. Once the run is set up, those two take
 the GIL only for terms, constraints, payloads, ranks and errors."""
 
 cimport cython
 from cpython.ref cimport Py_INCREF
+from libc.math cimport isfinite
 from libc.stdio cimport snprintf
 from libc.string cimport memcpy
 
 from nonsmooth cimport c_api
 from nonsmooth._core.method cimport Outcome
+from nonsmooth._core.state cimport Vector
 from nonsmooth.c_api cimport nonsmooth_solver
 
 import numpy as np
 
 from nonsmooth._capi.summing import SumFailed
+from nonsmooth._input.arrays import require_finite
 
 
 cdef extern from * nogil:
@@ -31,8 +34,8 @@ cdef class Handle:
     cdef object run(self):
         run = self.solver.started()
         self.driver = run.driver
-        self.is_direct = (self.driver.evaluations > 0 and self.driver.space.ranks == 1
-                          and run.declared is None and run.payload_shape is None)
+        self.is_direct = (self.driver.space.ranks == 1 and run.declared is None
+                          and run.payload_shape is None)
         return run
 
 
@@ -76,11 +79,18 @@ cdef int report(error) noexcept:
 cdef object to_array(const double* source, Py_ssize_t n, double otherwise=0):
     if not source:
         return np.broadcast_to(otherwise, n)
-    array = np.empty(n)
-    cdef double[::1] view = array
-    if n:
-        memcpy(&view[0], source, n * sizeof(double))
-    return array
+    cdef Vector copy = Vector(n)
+    memcpy(copy.data, source, n * sizeof(double))
+    return copy.view(n)
+
+
+cdef object to_start(const double* x0, Py_ssize_t n):
+    cdef Py_ssize_t i
+    start = to_array(x0, n)
+    for i in range(n):
+        if not isfinite(x0[i]):
+            require_finite(start, "x0")
+    return start
 
 
 cdef int from_array(array, double* out) except -1:
@@ -127,9 +137,8 @@ cdef int tell_payload(nonsmooth_solver* solver, double f, const double* g, ptrdi
         return refuse(c_api.NONSMOOTH_BAD_ARGUMENT, "payload must have size doubles")
     if not (<Handle>solver).asked or (<Handle>solver).driver.outcome != Outcome.PROPOSED:
         return refuse(c_api.NONSMOOTH_OUT_OF_TURN, "tell needs a point to report on, from ask")
-    if payload or not (<Handle>solver).is_direct:
+    if payload or not (<Handle>solver).is_direct or not (<Handle>solver).driver.receive(f, g):
         return tell_through_python(solver, f, g, size, payload)
-    (<Handle>solver).driver.receive(f, g)
     (<Handle>solver).asked = False
     return c_api.NONSMOOTH_OK
 

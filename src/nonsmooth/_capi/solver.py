@@ -6,10 +6,11 @@ from typing import Any, Self
 import numpy as np
 
 from nonsmooth import _checkpoint, terms
-from nonsmooth._input.arrays import Array, require_finite
-from nonsmooth._input.bounds import Bounds, require_box
+from nonsmooth._input.arrays import Array
+from nonsmooth._input.bounds import Bounds
 from nonsmooth._input.constraints import Constraint
-from nonsmooth._input.options import Limits, checked, read_settings, require_feature
+from nonsmooth._input.options import NO_LIMITS, Limits, checked, read_settings, require_feature
+from nonsmooth._methods.table import METHODS
 from nonsmooth._run.binding import NOTHING
 from nonsmooth._run.ranks import ALONE, Ranks
 from nonsmooth._run.report import result_of
@@ -22,10 +23,9 @@ class CSolver:
     """Each setter checks what it can; options that contradict each other show at the start."""
 
     def __init__(self, x0: Array, method: str, ranks: Ranks = ALONE) -> None:
-        require_finite(x0, "x0")
         self._x0, self._ranks, self._given = x0, ranks, NOTHING
         self._bounds: Bounds | None = None
-        self._settings, self._limits = read_settings(method, None, {}), Limits()
+        self._settings, self._limits = read_settings(method, None, {}), NO_LIMITS
         self._chosen: dict[str, Any] = {}
         self._threads: int | None = None
         self._run: Run | None = None
@@ -48,9 +48,9 @@ class CSolver:
 
     def set_bounds(self, lower: Array, upper: Array) -> None:
         self._require_new("the bounds")
-        require_box(lower, upper)
-        if lower.max(initial=-math.inf) > -math.inf or upper.min(initial=math.inf) < math.inf:
-            require_feature(self._settings.method, "bounds", "bounds")
+        method = self._settings.method
+        if not METHODS[method].bounds and (np.isfinite(lower).any() or np.isfinite(upper).any()):
+            require_feature(method, "bounds", "bounds")
         self._bounds = Bounds(lower, upper)
 
     def set_option(self, name: str, value: Any) -> None:

@@ -7,8 +7,11 @@ from libc.math cimport INFINITY
 from nonsmooth cimport c_api
 from nonsmooth._capi.handle cimport (
     Handle, ask, from_array, last_error, new_handle, refuse, refuse_null, report, require_result,
-    tell, to_array,
+    tell, to_array, to_start,
 )
+from nonsmooth._core.driver cimport Driver
+from nonsmooth._core.points cimport Point
+from nonsmooth._core.state cimport Vector
 from nonsmooth._core.untrapped cimport Untrapped
 from nonsmooth.c_api cimport nonsmooth_api, nonsmooth_result, nonsmooth_solver
 
@@ -16,7 +19,8 @@ import os
 
 from nonsmooth import _checkpoint
 from nonsmooth._capi.solver import CSolver
-from nonsmooth._run.report import result_of
+from nonsmooth._input.bounds import require_box
+from nonsmooth._run.report import ENDINGS, result_of
 
 
 cdef int create(ptrdiff_t n, const double* x0, const char* method,
@@ -28,7 +32,7 @@ cdef int create(ptrdiff_t n, const double* x0, const char* method,
     if n < 1:
         return refuse(c_api.NONSMOOTH_BAD_ARGUMENT, "n must be at least 1")
     try:
-        new_handle(CSolver(to_array(x0, n), os.fsdecode(method) if method else "auto"), n, solver)
+        new_handle(CSolver(to_start(x0, n), os.fsdecode(method) if method else "auto"), n, solver)
     except BaseException as error:
         return report(error)
     return c_api.NONSMOOTH_OK
@@ -46,11 +50,24 @@ cdef int set_bounds(nonsmooth_solver* solver, const double* lower,
     cdef Handle handle = <Handle>solver
     try:
         with Untrapped():
-            handle.solver.set_bounds(to_array(lower, handle.n, -INFINITY),
-                                     to_array(upper, handle.n, INFINITY))
+            sides = to_array(lower, handle.n, -INFINITY), to_array(upper, handle.n, INFINITY)
+            if not is_box(lower, upper, handle.n):
+                require_box(*sides)
+            handle.solver.set_bounds(*sides)
     except BaseException as error:
         return report(error)
     return c_api.NONSMOOTH_OK
+
+
+cdef bint is_box(const double* lower, const double* upper, Py_ssize_t n) noexcept:
+    """It is quick, but does not say why not."""
+    cdef double low, high
+    cdef Py_ssize_t i
+    for i in range(n):
+        low, high = lower[i] if lower else -INFINITY, upper[i] if upper else INFINITY
+        if not (low <= high and low < INFINITY and high > -INFINITY):
+            return False
+    return True
 
 
 cdef int set_option(nonsmooth_solver* solver, const char* name, double value) noexcept with gil:
@@ -82,6 +99,8 @@ cdef int result(nonsmooth_solver* solver, nonsmooth_result* out, double* x,
         return code
     cdef Handle handle = <Handle>solver
     try:
+        if handle.is_direct and handle.driver.evaluations:
+            return direct_result(handle, out, x, subgradient)
         best = result_of(handle.run(), metric=False)
         from_array(best.x, x)
         from_array(best.certificate.subgradient, subgradient)
@@ -91,6 +110,27 @@ cdef int result(nonsmooth_solver* solver, nonsmooth_result* out, double* x,
                                       best.certificate.error, best.nit, best.nfev)
     except BaseException as error:
         return report(error)
+    return c_api.NONSMOOTH_OK
+
+
+cdef int direct_result(Handle handle, nonsmooth_result* out, double* x,
+                       double* subgradient) except -1:
+    """A Result would take longer than the steps of a small solve."""
+    cdef Driver driver = handle.driver
+    cdef Point best = <Point>driver.points.best()
+    cdef Vector aggregate = Vector(handle.n)
+    cdef double error = 0
+    with Untrapped():
+        error = driver.certify(aggregate, Vector(0))
+    if x:
+        driver.space.copy(best.x.data, x)
+    if subgradient:
+        driver.space.copy(aggregate.data, subgradient)
+    if out:
+        status, message = ENDINGS[driver.outcome]
+        handle.message = message.encode()
+        out[0] = nonsmooth_result(status, handle.message, best.f, error, driver.method.iterations,
+                                  driver.evaluations)
     return c_api.NONSMOOTH_OK
 
 

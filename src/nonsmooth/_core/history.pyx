@@ -7,6 +7,7 @@ from libc.string cimport memmove
 from nonsmooth._core.state cimport Part, Vector
 
 import numpy as np
+from numpy import frombuffer
 
 cdef enum:
     CAPACITY = 512
@@ -34,18 +35,19 @@ cdef class History(Part):
         cdef const double* fields = self.records.data
         if count and fields[(count - 1) * FIELDS + 1] == evaluations:
             count -= 1
-        arrays = [bytearray(8 * (count + 1)) for _ in KINDS]
-        cdef int64_t* nit = <int64_t*><char*>arrays[0]
-        cdef int64_t* nfev = <int64_t*><char*>arrays[1]
-        cdef double* values = <double*><char*>arrays[2]
-        cdef double* measures = <double*><char*>arrays[3]
+        cdef Vector table = Vector(FIELDS * (count + 1))
+        cdef int64_t* nit = <int64_t*>table.data
+        cdef int64_t* nfev = nit + count + 1
+        cdef double* values = table.data + 2 * (count + 1)
+        cdef double* measures = values + count + 1
         for row in range(count):
             nit[row], nfev[row] = <int64_t>fields[0], <int64_t>fields[1]
             values[row], measures[row] = fields[2], fields[3]
             fields += FIELDS
         nit[count], nfev[count] = iterations, evaluations
         values[count], measures[count] = f, measure
-        return [np.frombuffer(array, kind) for array, kind in zip(arrays, KINDS)]
+        return [frombuffer(table, KINDS[row], count + 1, 8 * (count + 1) * row)
+                for row in range(FIELDS)]
 
     cdef void record(self, long long iterations, long long evaluations, double f,
                      double measure) noexcept nogil:

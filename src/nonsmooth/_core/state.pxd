@@ -24,6 +24,20 @@ cdef class Vector:
 
 
 @cython.final
+cdef class Zeros:
+    # Memory for a typed memoryview, at a fraction of the cost of NumPy's. See `zeros`.
+    cdef void* data
+    cdef const char* format
+    cdef int ndim
+    cdef Py_ssize_t shape[2]
+    cdef Py_ssize_t strides[2]
+
+
+# With the format "d", "q" or "i" of the struct module, and one axis unless `columns` is given.
+cdef Zeros zeros(const char* format, Py_ssize_t rows, Py_ssize_t columns=*)
+
+
+@cython.final
 cdef class Rows:
     # Vectors of one size in an order that changes in O(count). rows[j] gives a view.
     cdef double** row

@@ -10,6 +10,8 @@ import numpy as np
 cdef enum:
     LINE = 8  # doubles in a cache line
 
+cdef object ndarray = np.ndarray, DOUBLE = np.dtype(np.float64)
+
 
 class Pieces:
     """One flat array that lies in memory in several pieces. They are views, and valid only until
@@ -51,6 +53,10 @@ cdef class Vector:
         buffer.readonly = 0
         buffer.internal = NULL
 
+    def view(self, shape):
+        """Quicker than numpy.asarray. The shape must not have more entries."""
+        return ndarray(shape, DOUBLE, self)
+
     cdef int allocate(self, Py_ssize_t size) except -1:
         """Replace the contents by `size` zeros. Pages are taken only when first written."""
         cdef void* allocation = PyMem_RawCalloc(size + LINE, sizeof(double)) if size >= 0 else NULL
@@ -66,6 +72,30 @@ cdef class Vector:
         assert self.size == other.size
         self.data, other.data = other.data, self.data
         self.allocation, other.allocation = other.allocation, self.allocation
+
+
+@cython.final
+cdef class Zeros:
+    def __dealloc__(self):
+        PyMem_RawFree(self.data)
+
+    def __getbuffer__(self, Py_buffer* buffer, int flags):
+        buffer.buf, buffer.obj, buffer.format = self.data, self, <char*>self.format
+        buffer.len, buffer.itemsize = self.shape[0] * self.strides[0], self.strides[1]
+        buffer.ndim, buffer.shape, buffer.strides = self.ndim, self.shape, self.strides
+        buffer.suboffsets, buffer.readonly, buffer.internal = NULL, 0, NULL
+
+
+cdef Zeros zeros(const char* format, Py_ssize_t rows, Py_ssize_t columns=-1):
+    cdef Zeros made = Zeros.__new__(Zeros)
+    made.format, made.ndim = format, 1 if columns < 0 else 2
+    made.shape[0], made.shape[1] = rows, 1 if columns < 0 else columns
+    made.strides[1] = 4 if format[0] == b"i" else 8
+    made.strides[0] = made.shape[1] * made.strides[1]
+    made.data = PyMem_RawCalloc(rows, made.strides[0])
+    if made.data == NULL:
+        raise MemoryError(f"cannot allocate {<object>rows * made.strides[0]} bytes")
+    return made
 
 
 @cython.final

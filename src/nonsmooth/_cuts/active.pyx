@@ -5,12 +5,10 @@ from libc.math cimport fabs, fmax, sqrt
 from libc.string cimport memset
 
 from nonsmooth._core.kernels cimport Pass
-from nonsmooth._core.state cimport Part
+from nonsmooth._core.state cimport Part, zeros
 from nonsmooth._cuts.full_metric cimport FullMetric
 from nonsmooth._cuts.store cimport CutStore
 from nonsmooth._linalg.factor cimport DenseFactor, Factor, SparseFactor
-
-import numpy as np
 
 # Added to the unit diagonal. It shortens Newton steps but does not move the solution, because
 # each step starts from slopes computed with the cuts themselves.
@@ -34,8 +32,9 @@ cdef class ActiveCuts(Part):
 
     def __init__(self, CutStore cuts, FullMetric full):
         self.cuts, self.space, self.full = cuts, cuts.space, full
-        self.slots = np.zeros(cuts.capacity, np.int64)
-        self.scales, self.column, self.ones = np.zeros((3, cuts.capacity + 1))
+        self.slots = zeros("q", cuts.capacity)
+        cdef double[:, ::1] rows = zeros("d", 3, cuts.capacity + 1)
+        self.scales, self.column, self.ones = rows[0], rows[1], rows[2]
         self.free_metric, self.spread = self.space.vector(), self.space.vector()
         self.sparse = SparseFactor(cuts.capacity)
         self.dense = DenseFactor(self.space, cuts.capacity)

@@ -5,10 +5,8 @@ from libc.math cimport exp, fmax, log, sqrt
 from nonsmooth._core.box cimport Box
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.points cimport Point
-from nonsmooth._core.state cimport Vector
+from nonsmooth._core.state cimport Vector, zeros
 from nonsmooth._cuts.weighted cimport WeightedCuts
-
-import numpy as np
 
 cdef double SPREAD = 1e8  # of the metric, either way: as much as the factor of the program can bear
 
@@ -33,12 +31,15 @@ cdef class CuttingPlanes(WeightedCuts):
     }
 
     def __init__(self, Box box, bundle_size=None, bundle_bytes=None):
-        super().__init__(box.space, bundle_size, bundle_bytes)
+        WeightedCuts.__init__(self, box.space, bundle_size, bundle_bytes)
         self.box = box
         self.aggregate, self.direction = self.space.vector(), self.space.vector()
         self.step = self.space.vector() if box.bounded else Vector(0)
         self.free_metric = self.space.vector() if box.bounded else Vector(0)
-        self.every_slot = np.arange(self.cuts.capacity, dtype=np.int64)
+        self.every_slot = zeros("q", self.cuts.capacity)
+        cdef Py_ssize_t slot
+        for slot in range(self.cuts.capacity):
+            self.every_slot[slot] = slot
 
     def valid(self):
         return ((self.active.size > 0 or self.cuts.count == 0)

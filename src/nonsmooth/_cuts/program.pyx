@@ -6,10 +6,8 @@ from libc.string cimport memcpy
 
 from nonsmooth._core.box cimport Box
 from nonsmooth._core.kernels cimport BLOCK, Pass
-from nonsmooth._core.state cimport Vector
+from nonsmooth._core.state cimport Vector, zeros
 from nonsmooth._cuts.model cimport CuttingPlanes, clipped, larger
-
-import numpy as np
 
 cdef enum:
     MOST_FAILURES = 3     # rounds that do not lower phi: rounding has taken over
@@ -24,9 +22,10 @@ cdef double SLOPE_COST = 10        # of one such slope, in numbers read for each
 @cython.final
 cdef class ProximalProgram(CuttingPlanes):
     def __init__(self, Box box, bundle_size=None, bundle_bytes=None):
-        super().__init__(box, bundle_size, bundle_bytes)
+        CuttingPlanes.__init__(self, box, bundle_size, bundle_bytes)
         self.last_aggregate = self.space.vector() if box.bounded else Vector(0)
-        self.last_weights, self.slopes, self.change = np.zeros((3, self.cuts.capacity))
+        cdef double[:, ::1] rows = zeros("d", 3, self.cuts.capacity)
+        self.last_weights, self.slopes, self.change = rows[0], rows[1], rows[2]
 
     cdef void solve(self, const double* x, double t, double accuracy,
                     double effort) noexcept nogil:

@@ -11,7 +11,7 @@ from libc.string cimport memcpy, memset
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.points cimport Point
 from nonsmooth._core.space cimport Space
-from nonsmooth._core.state cimport Part, Vector
+from nonsmooth._core.state cimport Part, Vector, zeros
 
 import numpy as np
 
@@ -47,7 +47,8 @@ cdef class CutStore(Part):
         self.rows = <double**>PyMem_RawCalloc(capacity, sizeof(double*))
         if self.cuts == NULL or self.rows == NULL:
             raise MemoryError(f"cannot allocate a bundle of {capacity} cuts")
-        self.errors, self.distances, self.nonzeros = np.zeros((3, capacity))
+        cdef double[:, ::1] rows = zeros("d", 3, capacity)
+        self.errors, self.distances, self.nonzeros = rows[0], rows[1], rows[2]
         self.row_values = Vector(capacity)
         space.reserve(capacity)
 

@@ -1,15 +1,13 @@
 """Keeping a bundle within its limits."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fmin, sqrt
 
 from nonsmooth._core.points cimport Point
 from nonsmooth._core.space cimport Space
-from nonsmooth._core.state cimport Part
+from nonsmooth._core.state cimport Part, zeros
 from nonsmooth._cuts.active cimport ActiveCuts
 from nonsmooth._cuts.full_metric cimport FullMetric
 from nonsmooth._cuts.store cimport CutStore
-
-import numpy as np
 
 cdef enum:
     MOST_CUTS = 3000       # by default; a dense factor of that size takes 72 MB
@@ -29,7 +27,7 @@ cdef class WeightedCuts(Part):
 
     def __init__(self, Space space, bundle_size, bundle_bytes):
         self.space = space
-        cut_bytes = 8 * self.space.n_total // self.space.ranks
+        cdef Py_ssize_t wanted, capacity, cut_bytes = 8 * self.space.n_total // self.space.ranks
         if bundle_bytes is None:
             bundle_bytes = max(DEFAULT_BYTES, DEFAULT_DENSE_CUTS * cut_bytes)
         if bundle_bytes < FEWEST_CUTS * cut_bytes:
@@ -37,13 +35,14 @@ cdef class WeightedCuts(Part):
                              f"problem take {FEWEST_CUTS * cut_bytes} bytes")
         wanted = bundle_size or min(MOST_CUTS, 2 * self.space.n_total + SPARE_CUTS)
         # The factor's triangle may take a quarter of the bytes.
-        capacity = max(min(wanted, int((min(bundle_bytes, 1e12) / 16) ** 0.5)), FEWEST_CUTS)
+        capacity = max(min(wanted, <Py_ssize_t>sqrt(fmin(bundle_bytes, 1e12) / 16)), FEWEST_CUTS)
 
         self.cuts = CutStore(self.space, capacity, bundle_bytes - 4 * capacity**2)
         self.metric, self.room = space.vector(), INFINITY
         self.full = FullMetric(space, self.metric, space.n_total < min(capacity, MOST_FULL))
         self.active = ActiveCuts(self.cuts, self.full)
-        self.weights, self.rises, self.idle = np.zeros((3, capacity))
+        cdef double[:, ::1] rows = zeros("d", 3, capacity)
+        self.weights, self.rises, self.idle = rows[0], rows[1], rows[2]
 
     cdef bint add(self, Point point, double error, double distance, double rise) noexcept nogil:
         """Add a point's cut, given its error at the centre and g . d for the last step."""

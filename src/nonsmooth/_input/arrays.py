@@ -8,9 +8,13 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.float64]
 Shape: TypeAlias = tuple[int, ...]
 
+_DOUBLE = np.dtype(np.float64)
+
 
 def real_array(value: object, name: str) -> NDArray[Any]:
     """The value as an array of real numbers of any precision; no copy if it is one already."""
+    if type(value) is np.ndarray and value.dtype is _DOUBLE:
+        return value
     try:
         array = plain_array(value)
         if array.dtype.kind == "O" and None not in array.ravel().tolist():

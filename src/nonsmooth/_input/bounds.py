@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nonsmooth._input.arrays import Array, Shape, entry, plain_array, real_array
+from nonsmooth._input.plain_pairs import read_plain_pairs
 from nonsmooth._input.warn import warn
+
+_ADVICE = (
+    "bounds must be one (lower, upper) pair of scalars, or {} such pairs; "
+    "for an array of lower and one of upper bounds, use nonsmooth.Bounds(lower, upper)"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +41,8 @@ class Bounds:
 
 def read_bounds(bounds: Any, shape: Shape) -> tuple[NDArray[Any], NDArray[Any]]:
     """Both sides of any accepted form of bounds, as arrays that broadcast to the shape."""
+    if (sides := read_plain_pairs(bounds, shape)) is not None:
+        return sides
     if isinstance(bounds, Bounds):
         lower, upper = bounds.lower, bounds.upper
     elif hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # SciPy's
@@ -57,19 +65,15 @@ def require_box(lower: Array, upper: Array) -> None:
 
 def _split_pairs(bounds: Any, shape: Shape) -> tuple[NDArray[Any], NDArray[Any]]:
     n = math.prod(shape)
-    advice = (
-        f"bounds must be one (lower, upper) pair of scalars, or {n} such pairs; "
-        "for an array of lower and one of upper bounds, use nonsmooth.Bounds(lower, upper)"
-    )
     try:
         pairs = _as_pairs(bounds)
     except ValueError:
-        raise ValueError(advice) from None
+        raise ValueError(_ADVICE.format(n)) from None
     forms = (2,), (1, 2), (n, 2), (*shape, 2)
     if pairs.shape not in forms and pairs.shape[-1:] == (1,):  # of arrays with one element
         pairs = pairs[..., 0]
     if pairs.shape not in forms:
-        raise ValueError(advice)
+        raise ValueError(_ADVICE.format(n))
     if pairs.shape[0] == 2 and pairs.shape[1:] == shape and _looks_like_sides(bounds, pairs):
         warn(
             "bounds is read as a (lower, upper) pair for each variable. For an array of lower and "
@@ -110,6 +114,8 @@ def _looks_like_sides(bounds: Any, pairs: NDArray[Any]) -> bool:
 def _side(value: Any, name: str, open_end: float, shape: Shape) -> NDArray[Any]:
     if value is None:
         return np.array(open_end)
+    if type(value) is np.ndarray and value.shape == shape and value.dtype.kind == "f":
+        return value
     try:
         side = plain_array(value)
     except ValueError as error:

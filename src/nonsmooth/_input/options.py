@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -99,7 +100,10 @@ class Limits(NamedTuple):
     max_seconds: float = math.inf
 
 
-@dataclass(slots=True)
+NO_LIMITS = Limits()
+
+
+@dataclass(frozen=True, slots=True)
 class Settings:
     """All that decides which points a run evaluates, besides the problem."""
 
@@ -141,15 +145,30 @@ def _checked_name(option: str, value: object, rule: Names) -> str:
     return name
 
 
-def read_limits(*values: float | None) -> Limits:
-    pairs = zip(Limits._fields, values, strict=True)
+def read_limits(
+    evaluations: float | None, iterations: float | None, seconds: float | None
+) -> Limits:
+    if evaluations is iterations is seconds is None:
+        return NO_LIMITS
+    pairs = zip(Limits._fields, (evaluations, iterations, seconds), strict=True)
     return Limits(*[math.inf if value is None else checked(name, value) for name, value in pairs])
 
 
 def read_settings(
     method: object, tol: object, given: dict[str, Any], prox: bool = False
 ) -> Settings:
-    name = _read_method(method)
+    name = method if type(method) is str and method in METHODS else _read_method(method)
+    if tol is None and not given and not prox:
+        return _default_settings(name)
+    return _read_settings(name, tol, given, prox)
+
+
+@cache
+def _default_settings(method: str) -> Settings:
+    return _read_settings(method, None, {}, False)
+
+
+def _read_settings(name: str, tol: object, given: dict[str, Any], prox: bool) -> Settings:
     if prox:
         require_feature(name, "build_with_prox", "prox")
     options: dict[str, Any] = {"difference_step": None, "constraint_tol": DEFAULT_CONSTRAINT_TOL}

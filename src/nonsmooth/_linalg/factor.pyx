@@ -7,7 +7,7 @@ from libc.string cimport memmove
 
 from nonsmooth._core.rounding cimport ROUNDING
 from nonsmooth._core.space cimport Space
-from nonsmooth._core.state cimport Part, Rows
+from nonsmooth._core.state cimport Part, Rows, zeros
 
 import numpy as np
 
@@ -43,7 +43,7 @@ cdef class Factor(Part):
     STORED = {"size": "size", "pivots": "pivots"}
 
     def __init__(self, Py_ssize_t capacity):
-        self.capacity, self.pivots = capacity, np.zeros(capacity)
+        self.capacity, self.pivots = capacity, zeros("d", capacity)
 
     def valid(self):
         return 0 <= self.size <= self.capacity
@@ -92,7 +92,7 @@ cdef class DenseFactor(Factor):
     STORED = {"upper": "triangle"}
 
     def __init__(self, Space space, Py_ssize_t capacity):
-        super().__init__(capacity)
+        Factor.__init__(self, capacity)
         self.kernels, self.upper = space.kernels, Rows(capacity, capacity)
 
     @property
@@ -158,11 +158,11 @@ cdef class SparseFactor(Factor):
     STORED = {"lengths": "lengths", "columns": "columns", "values": "values"}
 
     def __init__(self, Py_ssize_t capacity):
-        super().__init__(capacity)
+        Factor.__init__(self, capacity)
         self.width = min(WIDEST, capacity)
-        self.lengths = np.zeros(capacity, np.int32)
-        self.columns = np.zeros((capacity, self.width), np.int32)
-        self.values = np.zeros((capacity, self.width))
+        self.lengths = zeros("i", capacity)
+        self.columns = zeros("i", capacity, self.width)
+        self.values = zeros("d", capacity, self.width)
 
     def valid(self):
         if not Factor.valid(self):

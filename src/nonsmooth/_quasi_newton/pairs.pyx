@@ -3,9 +3,7 @@
 cimport cython
 
 from nonsmooth._core.space cimport Space
-from nonsmooth._core.state cimport Part, Rows
-
-import numpy as np
+from nonsmooth._core.state cimport Part, Rows, zeros
 
 
 @cython.final
@@ -24,7 +22,7 @@ cdef class PairStore(Part):
             self.changes = Rows(capacity, (space.n + 1) // 2)
         else:
             self.steps, self.changes = space.rows(capacity), space.rows(capacity)
-        self.inverse, self.curvatures = np.zeros((capacity, capacity)), np.zeros(capacity)
+        self.inverse, self.curvatures = zeros("d", capacity, capacity), zeros("d", capacity)
 
     def valid(self):
         return 0 <= self.count <= self.capacity

@@ -12,8 +12,8 @@ from nonsmooth._run.run import Run
 
 def warn_of_changed_options(run: Run, threads: int | None) -> None:
     """Such values are not refused, since release 0.1.0 takes them."""
-    with run.ranks.together():  # a filter may turn a warning into an error
-        if run.settings.chosen or threads:
+    if run.settings.chosen or threads or run.ranks.size > 1:
+        with run.ranks.together():  # a filter may turn a warning into an error
             for name, given, used, reason in _changes(run, threads):
                 warn(f"{name}={given} is taken as {used}: {reason}")
 

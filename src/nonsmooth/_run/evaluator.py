@@ -14,13 +14,18 @@ _BATCH_NUMBERS = 2**23  # in the points that go to the workers at once
 
 
 class Evaluator:
-    """A compiled loop takes over once the objective has shown that it returns just (f, g)."""
+    """A compiled loop serves for as long as the objective returns just (f, g)."""
 
     def __init__(
-        self, run: Run, fun: Objective, args: tuple[Any, ...], insist_on_g: bool, workers: Workers
+        self,
+        run: Run,
+        fun: Objective,
+        args: tuple[Any, ...],
+        insist_on_g: bool,
+        workers: Workers | None,
     ) -> None:
-        self._run, self._fun, self._args, self._insist_on_g = run, fun, args, insist_on_g
-        self._workers = workers
+        self._run, self._fun, self._args, self._workers = run, fun, args, workers
+        self._tell = partial(_tell, run, insist_on_g)
         self._loop: Loop | None = None
 
     def advance(self, pause: bool, seconds: float) -> None:
@@ -29,7 +34,7 @@ class Evaluator:
         try:
             if run.differences and not run.is_thinning:
                 self._evaluate_batch(run.differences, seconds)
-            elif run.evaluations == 0 or run.declared or run.payload_shape is not None:
+            elif run.declared or run.payload_shape is not None or self._starts_on_ranks():
                 self._evaluate_once()
             else:
                 self._loop = self._loop or self._new_loop()
@@ -38,16 +43,17 @@ class Evaluator:
             run.share_failure(error)
             raise
 
+    def _starts_on_ranks(self) -> bool:
+        """A loop tells a start that is refused a second time, which the ranks would not follow."""
+        return self._run.ranks.size > 1 and self._run.evaluations == 0
+
     def _evaluate_once(self) -> None:
-        evaluation = unpack(self._fun(self._run.point(), *self._args))
-        if self._insist_on_g and len(evaluation) == 1 and self._run.evaluations == 0:
-            raise ValueError("with jac=True, fun must return (f, g)")
-        self._run.tell(*evaluation)
+        self._tell(self._fun(self._run.point(), *self._args))
 
     def _evaluate_batch(self, differences: Differences, seconds: float) -> None:
         """The points that do not depend on each other, as far as the limits allow."""
         run = self._run
-        if self._workers.are_parallel:
+        if self._workers and self._workers.are_parallel:
             left = run.limits.max_evaluations - run.evaluations
             points = differences.upcoming(min(left, max(_BATCH_NUMBERS // run.n, 1)))
             for returned in self._workers.map([point.reshape(run.shape) for point in points]):
@@ -63,9 +69,12 @@ class Evaluator:
     def _new_loop(self) -> Loop:
         run = self._run
         if isinstance(self._fun, CompiledObjective):
-            return CompiledLoop(run.driver, self._fun)
-        return PythonLoop(run.driver, self._fun, self._args, run.shape, partial(_tell, run))
+            return CompiledLoop(run.driver, self._fun, self._tell)
+        return PythonLoop(run.driver, self._fun, self._args, run.shape, self._tell)
 
 
-def _tell(run: Run, returned: Any) -> None:
-    run.tell(*unpack(returned))
+def _tell(run: Run, insist_on_g: bool, returned: Any) -> None:
+    evaluation = unpack(returned)
+    if insist_on_g and len(evaluation) == 1 and run.evaluations == 0:
+        raise ValueError("with jac=True, fun must return (f, g)")
+    run.tell(*evaluation)

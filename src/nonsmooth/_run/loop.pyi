@@ -17,7 +17,9 @@ class CompiledObjective:
 
 @final
 class CompiledLoop(Loop):
-    def __init__(self, driver: Driver, objective: CompiledObjective) -> None: ...
+    def __init__(
+        self, driver: Driver, objective: CompiledObjective, tell: Callable[[Any], None]
+    ) -> None: ...
 
 @final
 class PythonLoop(Loop):

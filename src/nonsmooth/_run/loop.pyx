@@ -16,6 +16,7 @@ from nonsmooth._core.method cimport Outcome
 from nonsmooth._core.state cimport Vector
 
 import numpy as np
+from numpy import empty
 
 
 cdef extern from "Python.h":
@@ -25,19 +26,30 @@ cdef extern from "Python.h":
 ctypedef double (*Function)(Py_ssize_t n, const double* x, double* g, void* data) noexcept nogil
 
 cdef double SIGNAL_SECONDS = 0.05  # the longest stretch without the GIL, and so without Ctrl-C
+cdef object TAKEN = object()
 
 
 cdef class Loop:
+    """What the driver does not take as it is goes to `tell`, which converts it or raises."""
+
     cdef Driver driver
+    cdef object tell
     cdef long long last_iteration  # of this stretch
 
     def advance(self, bint pause, double seconds):
         """Evaluate once, and on to the end of the run, or until its clock reads `seconds`, or
-        with `pause` to the end of the iteration."""
+        with `pause` to the end of the iteration. A start that goes to `tell` ends the stretch,
+        since it may show that the run needs no such loop."""
         self.last_iteration = self.driver.method.iterations if pause else LLONG_MAX
         while True:
-            self.evaluate(seconds)
+            is_start = self.driver.evaluations == 0
+            left = self.evaluate(seconds)
             self.driver.raise_failure()
+            if left is not TAKEN:
+                self.tell(left)
+                if is_start:
+                    break
+            left = None  # it may hold x
             PyErr_CheckSignals()
             if not self.goes_on(seconds):
                 break
@@ -46,8 +58,8 @@ cdef class Loop:
         return (self.driver.outcome == Outcome.PROPOSED and self.driver.seconds < seconds
                 and self.driver.method.iterations <= self.last_iteration and not self.driver.paused)
 
-    cdef int evaluate(self, double seconds) except -1:
-        """At least once."""
+    cdef object evaluate(self, double seconds):
+        """At least once. Returns TAKEN, or the evaluation that is left for `tell`."""
         raise NotImplementedError
 
 
@@ -86,11 +98,11 @@ cdef class CompiledLoop(Loop):
     cdef CompiledObjective objective
     cdef Vector x, g  # the objective's own, so that it cannot spoil the run's
 
-    def __init__(self, Driver driver, CompiledObjective objective):
-        self.driver, self.objective = driver, objective
+    def __init__(self, Driver driver, CompiledObjective objective, tell):
+        self.driver, self.objective, self.tell = driver, objective, tell
         self.x, self.g = driver.space.vector(), driver.space.vector()
 
-    cdef int evaluate(self, double seconds) except -1:
+    cdef object evaluate(self, double seconds):
         cdef double f
         seconds = fmin(seconds, self.driver.seconds + SIGNAL_SECONDS)
         with nogil:
@@ -99,29 +111,27 @@ cdef class CompiledLoop(Loop):
                 f = self.objective.call(self.x.size, self.x.data, self.g.data)
                 if not (self.driver.receive(f, self.g.data) and self.goes_on(seconds)):
                     break
-        return 0
+        return TAKEN if self.driver.evaluations else (f, np.asarray(self.g))
 
 
 @cython.final
 cdef class PythonLoop(Loop):
-    """Calls a Python objective. Whatever is not a float and a plain array goes to `tell`."""
+    """Calls a Python objective, and takes a float and a plain array from it."""
 
-    cdef object fun, tell
+    cdef object fun
     cdef tuple args, shape
     cdef object x  # what the objective got last
 
     def __init__(self, Driver driver, fun, tuple args, tuple shape, tell):
         self.driver, self.fun, self.args, self.shape, self.tell = driver, fun, args, shape, tell
 
-    cdef int evaluate(self, double seconds) except -1:
+    cdef object evaluate(self, double seconds):
         # Fresh memory costs page faults. A view of x, like x itself, holds a reference to it.
         if self.x is None or Py_REFCNT(<PyObject*>self.x) > 1 or not self.fill_x():
-            self.x = np.empty(self.shape)
+            self.x = empty(self.shape)
             self.fill_x()
         returned = self.fun(self.x, *self.args) if self.args else self.fun(self.x)
-        if not self.receive(returned):
-            self.tell(returned)
-        return 0
+        return TAKEN if self.receive(returned) else returned
 
     cdef bint fill_x(self) except -1:
         cdef Py_buffer view
@@ -144,7 +154,7 @@ cdef class PythonLoop(Loop):
         with nogil:
             self.driver.receive(f, <const double*>view.buf)
         PyBuffer_Release(&view)
-        return True
+        return self.driver.evaluations > 0
 
     cdef bint borrow(self, array, Py_buffer* view) except -1:
         """Get the buffer of a contiguous array of doubles in the shape of x0, if it is one."""

@@ -14,6 +14,10 @@ Callback = Callable[[Result], object]
 logger = logging.getLogger("nonsmooth")
 
 
+def is_watched(callback: object, progress: bool) -> bool:
+    return callback is not None or progress or logger.isEnabledFor(logging.INFO)
+
+
 class Monitor:
     def __init__(self, run: Run, callback: Callback | None, progress: bool) -> None:
         with run.ranks.together():

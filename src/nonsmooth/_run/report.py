@@ -90,37 +90,38 @@ def result_of(run: Run, last: bool = False, metric: bool = True) -> Result:
 
 def _result_of(run: Run, last: bool, metric: bool) -> Result:
     driver, method, evaluations = run.driver, run.driver.method, run.evaluations
-    take = np.asarray if last else np.array
-    approximate = run.differences is not None
+    shape, approximate = run.shape, run.differences is not None
     if driver.evaluations:
         best = driver.points.best_point()
-        x, f, g = take(best.x), best.f, take(best.g)
+        x, f, g = best.x.view(shape), best.f, best.g.view(shape)
         aggregate, error, payload = driver.certificate()
-        certificate = Certificate(np.asarray(aggregate).reshape(run.shape), error, approximate)
+        certificate = Certificate(aggregate.view(shape), error, approximate)
         if run.rounds:
             x, f, g = _at_incumbent(run, run.rounds, certificate)
+            x, g = x.reshape(shape), g.reshape(shape)
         elif run.declared and (whole := run.declared.subgradient_at_best()) is not None:
-            g = whole
+            g = whole.reshape(shape)
     elif run.differences:  # still taking the first differences
-        x, f, g = take(driver.points.trial.x), run.differences.f_start, np.full(run.n, math.nan)
-        certificate = Certificate(np.zeros(run.shape), math.inf, approximate)
+        x, f = driver.points.trial.x.view(shape), run.differences.f_start
+        g = np.full(shape, math.nan)
+        certificate = Certificate(np.zeros(shape), math.inf, approximate)
     else:
         raise RuntimeError("there is no result before the first evaluation")
     status, message = ENDINGS[driver.outcome]
     if run.differences and status in (Status.CONVERGED, Status.STALLED):
         message += _about_differences(run.differences, f, driver.outcome)
-    shape = run.payload_shape if driver.evaluations else None
+    payload_shape = run.payload_shape if driver.evaluations else None
     result = Result(
-        x.reshape(run.shape),
+        x if last else x.copy(),
         f,
-        g.reshape(run.shape),
+        g if last else g.copy(),
         status,
         message,
         method.iterations,
         evaluations,
         certificate,
         History(*driver.history.columns(method.iterations, evaluations, f, method.measure)),
-        None if shape is None else np.asarray(payload)[: math.prod(shape)].reshape(shape),
+        None if payload_shape is None else payload.view(payload_shape),
         _metric(run) if metric else None,
     )
     if run.rounds:

@@ -20,6 +20,7 @@ from nonsmooth._run.memory import fits, shortage
 from nonsmooth._run.ranks import Ranks
 
 _OPEN = np.array(-math.inf), np.array(math.inf)
+_FEW = 50  # numbers, which a list handles sooner than NumPy does
 _EMPTY = "x0 is empty; there must be at least one variable"
 
 
@@ -42,8 +43,8 @@ def build(
         if start.size == 0:
             compact = True
         elif bounds is not None:
-            open_ends = np.count_nonzero(lower == -math.inf) + np.count_nonzero(upper == math.inf)
-            bounded, compact = bool(open_ends < lower.size + upper.size), not open_ends
+            open_ends = _count(lower, -math.inf) + _count(upper, math.inf)
+            bounded, compact = open_ends < lower.size + upper.size, not open_ends
     if ranks.size > 1:
         bounded, compact = ranks.any(bounded), not ranks.any(not compact)
         _require_distributable(settings, bounded, start.size, ranks)
@@ -63,8 +64,14 @@ def build(
     return driver, box, start.shape
 
 
+def _count(values: NDArray[Any], value: float) -> int:
+    if values.size <= _FEW:
+        return list(values.ravel().tolist()).count(value)
+    return int(np.count_nonzero(values == value))
+
+
 def _filled(vector: Vector, values: NDArray[Any], shape: Shape) -> Array:
-    view: Array = np.ndarray(shape, buffer=vector)  # type: ignore[arg-type]
+    view = vector.view(shape)
     view[...] = values
     return view
 

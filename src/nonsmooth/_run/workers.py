@@ -23,9 +23,9 @@ _objective: Callable[[Array], Any]  # in a worker process, which gets it once
 class Workers:
     """Processes start with the first batch, so a run with subgradients has none."""
 
-    def __init__(self, workers: int | Map | None, fun: Objective, args: tuple[Any, ...]) -> None:
+    def __init__(self, workers: int | Map, fun: Objective, args: tuple[Any, ...]) -> None:
         self._map = workers if callable(workers) else None
-        self._count = 1 if workers is None or callable(workers) else _read_count(workers)
+        self._count = 1 if callable(workers) else _read_count(workers)
         self._fun = partial(_call, fun, args)
         self._pool: Executor | None = None
         self.are_parallel = self._map is not None or self._count > 1

@@ -28,6 +28,18 @@ def test_large_problems_are_solved(name):
     assert result.success and problem.error(result.fun) <= 1e-4
 
 
+@pytest.mark.parametrize("offset", [0, 1e-9, 1])
+def test_a_small_smooth_run_ends_soon_after_its_last_step(offset):
+    hessian = np.diag(np.geomspace(1, 100, 5) + 2) - np.eye(5, k=1) - np.eye(5, k=-1)
+
+    def quadratic(x):
+        return (x - 1) @ hessian @ (x - 1) / 2 + offset, hessian @ (x - 1)
+
+    results = [minimize(quadratic, x0) for x0 in np.random.default_rng(0).uniform(-1, 2, (30, 5))]
+    assert all(result.success and result.fun - offset < 1e-8 for result in results)
+    assert np.mean([result.nfev for result in results]) < 40
+
+
 @both
 def test_recovered_solves_a_knapsack_relaxation(name):
     rng = np.random.default_rng(0)

@@ -43,10 +43,10 @@ cdef class Auto(Method):
     }
 
     def __init__(self, Stopping stopping, memory, **options):
-        super().__init__(stopping)
+        Method.__init__(self, stopping)
         self.bundle = ProximalBundle(stopping, **options)
-        self.quasi_newton = QuasiNewton(stopping, self.bundle.equilibration, memory,
-                                        self.bundle.first_step, self.bundle.max_step)
+        self.quasi_newton = QuasiNewton(stopping, self.bundle.equilibration, self.bundle.effort,
+                                        memory, self.bundle.first_step, self.bundle.max_step)
         self.wall = Wall(stopping)
         self.f_round = self.f_wall = INFINITY
 
@@ -59,8 +59,8 @@ cdef class Auto(Method):
     def export_metric(self):
         if not self.quasi_newton.learned:
             return {}
-        return {"diagonal": np.array(self.quasi_newton.matrix.diagonal),
-                "scales": np.array(self.stopping.export_scales())}
+        return {"diagonal": self.quasi_newton.matrix.diagonal.view(self.space.n).copy(),
+                "scales": self.stopping.export_scales()}
 
     def import_metric(self, metric):
         if metric:
@@ -131,7 +131,8 @@ cdef class Auto(Method):
             if not self.in_bundle and outcome == Outcome.CONVERGED:
                 self.in_bundle = True
                 self.hand_over_metric()
-                outcome = self.bundle.begin_round(self.bundle.parameter_for(self.stopping.fine()))
+                outcome = self.bundle.begin_round(self.bundle.parameter_for(
+                    fmin(self.stopping.fine(), self.bundle.effort.least_decrease())))
             elif not self.in_bundle:
                 outcome = self.enter_bundle()
             elif outcome == Outcome.NOT_FINITE and self.begin_slide():

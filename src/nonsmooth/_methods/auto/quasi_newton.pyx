@@ -8,6 +8,7 @@ from nonsmooth._core.progress cimport Progress
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
+from nonsmooth._methods.bundle.effort cimport Effort
 from nonsmooth._quasi_newton.wolfe cimport KINKED, Verdict, WolfeSearch
 
 cdef enum:
@@ -39,12 +40,12 @@ cdef class QuasiNewton(Method):
         "progress": "progress", "steps": "steps", "trapezoid_error": "trapezoid_error",
     }
 
-    def __init__(self, Stopping stopping, Equilibration equilibration, Py_ssize_t memory,
-                 first_step, max_step):
-        super().__init__(stopping, first_step, max_step)
+    def __init__(self, Stopping stopping, Equilibration equilibration, Effort effort,
+                 Py_ssize_t memory, first_step, max_step):
+        Method.__init__(self, stopping, first_step, max_step)
         self.matrix = DiagonalBFGS(self.points, memory)
         self.search = WolfeSearch(DECREASE, KINKED_CURVATURE, kinked=True)
-        self.equilibration, self.progress = equilibration, Progress()
+        self.equilibration, self.effort, self.progress = equilibration, effort, Progress()
 
     cdef void prepare(self) noexcept nogil:
         if not self.learned:
@@ -87,7 +88,7 @@ cdef class QuasiNewton(Method):
             self.matrix.pairs.count = 0
             self.matrix.propose()
         self.measure = -self.matrix.slope
-        if not self.measure > self.stopping.negligible_prediction():
+        if not self.measure > self.least_prediction():
             if self.certified():
                 return Outcome.CONVERGED
             if self.since_rejection < SMOOTH_AFTER or not self.measure > 0:
@@ -100,6 +101,13 @@ cdef class QuasiNewton(Method):
         if self.search.step != 1:
             self.points.propose(self.search.step, self.matrix.direction.data)
         return Outcome.PROPOSED
+
+    cdef double least_prediction(self) noexcept nogil:
+        """On a smooth f, a step or two gain what a bundle would crawl for."""
+        cdef double least = self.stopping.negligible_prediction()
+        if self.measure > least or self.looks_kinked():
+            return least
+        return fmin(least, self.effort.least_decrease())
 
     cdef double trial_slope(self) noexcept nogil:
         """The chord's slope comes with the evaluation. Where bounds may have bent the path and

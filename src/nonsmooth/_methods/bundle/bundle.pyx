@@ -40,7 +40,7 @@ cdef class ProximalBundle(BundleSteps):
     }
 
     def __init__(self, Stopping stopping, **options):
-        super().__init__(stopping, **options)
+        BundleSteps.__init__(self, stopping, **options)
         self.equilibration = Equilibration(self.space)
         self.probes = Probes(stopping, self.equilibration, self.max_step)
         self.effort = Effort(stopping, self.model, self.probes)

@@ -27,7 +27,7 @@ cdef class BundleSteps(Method):
 
     def __init__(self, Stopping stopping, bundle_size, bundle_bytes, double distance_weight,
                  first_step, double max_step):
-        super().__init__(stopping, first_step, max_step)
+        Method.__init__(self, stopping, first_step, max_step)
         self.model = ProximalProgram(self.box, bundle_size, bundle_bytes)
         self.model.distance_weight = distance_weight
         self.proximal_parameter, self.share = ProximalParameter(), 1

@@ -1,0 +1,3 @@
+from nonsmooth._input.arrays import Array, Shape
+
+def read_plain_pairs(bounds: object, shape: Shape) -> tuple[Array, Array] | None: ...
