@@ -20,7 +20,7 @@ import os
 from nonsmooth import _checkpoint
 from nonsmooth._capi.solver import CSolver
 from nonsmooth._input.bounds import require_box
-from nonsmooth._run.report import ENDINGS, result_of
+from nonsmooth._run.report import ending_of, result_of
 
 
 cdef int create(ptrdiff_t n, const double* x0, const char* method,
@@ -127,7 +127,7 @@ cdef int direct_result(Handle handle, nonsmooth_result* out, double* x,
     if subgradient:
         driver.space.copy(aggregate.data, subgradient)
     if out:
-        status, message = ENDINGS[driver.outcome]
+        status, message = ending_of(handle.run())
         handle.message = message.encode()
         out[0] = nonsmooth_result(status, handle.message, best.f, error, driver.method.iterations,
                                   driver.evaluations)

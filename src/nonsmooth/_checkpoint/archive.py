@@ -71,6 +71,7 @@ class Member:
     _name: str
     _file_size: int
     _flat: bool = False
+    _ones: bool = False
 
     @property
     def shape(self) -> Shape:
@@ -79,6 +80,10 @@ class Member:
 
     def flat(self) -> "Member":
         return replace(self, _flat=True)
+
+    def ones(self) -> "Member":
+        """One of the same shape, that fills a block with ones."""
+        return replace(self, _ones=True)
 
     def read(self) -> NDArray[Any]:
         with self._open() as (stream, dtype, shape):
@@ -91,6 +96,8 @@ class Member:
             if (dtype, shape) != (block.dtype, block.shape):
                 raise ValueError(f"{self._name} is {dtype}{shape}, not {block.dtype}{block.shape}")
             _read_into(stream, block)
+        for piece in block.pieces if self._ones else ():
+            piece.fill(1)
 
     @contextmanager
     def _open(self) -> Iterator[tuple[IO[bytes], np.dtype[Any], Shape]]:

@@ -82,7 +82,10 @@ def convert(contents: Contents) -> None:
     _list_chosen_settings(contents)
     _add_the_end_of_a_run(contents)
     _convert_differences(contents)
+    if contents.header["method"] in ("lmbm", "vm-bundle"):
+        _convert_null_step_method(contents)
     contents.header |= {"terms": [], "constraints": [], "constraint_tol": None}
+    contents.header["as_published"] = False
 
 
 def _renamed(path: str) -> str:
@@ -144,6 +147,37 @@ def _convert_bundle(contents: Contents, bundle: str) -> None:
         "verification/least_decrease": 10.0 * contents.header["tol"] * scale,
     }
     scalars |= {f"{bundle}/{name}": value for name, value in converted.items()}
+
+
+def _convert_null_step_method(contents: Contents) -> None:
+    """What is not the papers' has moved into parts of its own."""
+    scalars: dict[str, Any] = contents.scalars
+    for name in "restart_scale", "radius":
+        scalars[f"state/method/units/{name}"] = scalars.pop(f"state/method/{name}")
+    peaks = contents.arrays.pop("state/method/equilibration/peaks")
+    is_sought, from_hull = (scalars.pop(f"state/method/{name}") for name in ("verifying", "from_hull"))
+    if contents.header["method"] == "lmbm":
+        _convert_lmbm(contents, from_hull)
+        return
+    contents.arrays["state/method/evidence/equilibration/peaks"] = peaks
+    scalars["state/method/evidence/is_sought"] = is_sought
+    scalars["state/method/corrections"] = int(scalars.pop("state/method/correcting"))
+    scalars |= {"state/method/shortening": 1.0, "state/method/updated": False}
+
+
+def _convert_lmbm(contents: Contents, from_hull: bool) -> None:
+    """The verifier does the work of its hull and of its steps uphill. A point that waits for one
+    of those passes for a trial of the line search, which trusts only what it evaluates."""
+    scalars: dict[str, Any] = contents.scalars
+    del scalars["state/method/perturbing"], scalars["state/method/f_round"]
+    scalars["state/method/small_variations"] = 0
+    (cuts,) = contents.arrays["state/method/cuts/errors"].shape
+    contents.header["options"]["bundle_size"] = cuts  # whose default followed n
+    if from_hull and "state/method/metric/cauchy/held_gain" in scalars:
+        # The run has ended with a cut that has the bounds folded in, so none may count again.
+        scalars["state/method/metric/cauchy/held_gain"] = 0.0
+        free = "state/method/metric/memory/free"
+        contents.arrays[free] = contents.arrays[free].ones()
 
 
 def _convert_differences(contents: Contents) -> None:

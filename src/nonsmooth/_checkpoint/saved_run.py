@@ -40,6 +40,7 @@ def write_run(file: IO[bytes], run: Run, asked: bool, token: str = "") -> None:
         "tol": settings.tol,
         "difference_step": settings.difference_step,
         "constraint_tol": settings.constraint_tol,
+        "as_published": settings.as_published,
         "options": settings.options,
         "prox": settings.prox,
         "chosen": sorted(settings.chosen),
@@ -72,7 +73,7 @@ class SavedRun:
         with archive.reading():
             self._contents = contents = _converted(archive)
             take = contents.header.pop
-            values = {name: take(name) for name in ("difference_step", "constraint_tol")}
+            values = {name: take(name) for name in ("difference_step", "constraint_tol", "as_published")}
             values |= take("options")
             settings = read_settings(take("method"), take("tol"), values, bool(take("prox")))
             self.settings = replace(settings, chosen=frozenset(take("chosen")))
@@ -142,7 +143,7 @@ class SavedRun:
             if not np.array_equal(saved, np.asarray(side)):
                 raise refusal(f"is from a problem with another box: the {name} bounds differ")
         theirs, ours = _flat(self.settings), _flat(run.settings)
-        binding = {"method", "prox"} | self.settings.chosen | run.settings.chosen
+        binding = {"method", "prox", "as_published"} | self.settings.chosen | run.settings.chosen
         for name in theirs:
             if name in binding and theirs[name] != ours[name]:
                 raise refusal(f"is from a run with {name}={theirs[name]!r}, not {ours[name]!r}")
@@ -237,6 +238,7 @@ def _flat(settings: Settings) -> dict[str, Any]:
     return {
         "method": settings.method,
         "prox": settings.prox,
+        "as_published": settings.as_published,
         "tol": settings.tol,
         "difference_step": settings.difference_step,
         "constraint_tol": settings.constraint_tol,

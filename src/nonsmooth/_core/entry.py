@@ -27,3 +27,6 @@ class Entry(NamedTuple):
     build_with_prox: Callable[..., Method] | None = None  # in place of build, if prox is given
     # Built like the method, unless it returns None. It takes over when the method claims a minimum.
     build_verifier: Callable[..., Method | None] | None = None
+    tol: float = 1e-6  # its default
+    # The paper's own algorithm, for as_published. Its features are those of this entry.
+    published: "Entry | None" = None

@@ -8,6 +8,9 @@ from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from nonsmooth._core.entry import Entry
 from nonsmooth._core.method import Method
 from nonsmooth._methods.table import METHODS
 
@@ -56,10 +59,30 @@ RULES: dict[str, Rule | Names] = {
     "broyden_parameter": Rule(0, 100, above=True),
     "start_broyden_parameter": Rule(0, 100, above=True),
     "secant_factor": Rule(0.01, 100),
+    "descent_parameter": Rule(0, 0.5, above=True),
+    "null_step_parameter": Rule(0, 1, above=True),
+    "locality_parameter": Rule(0, 1, above=True),
+    "bracket_parameter": Rule(0, 1, above=True),
+    "curvature_parameter": Rule(0, 1, above=True),
+    "min_step_size": Rule(1e-100, 1),
+    "max_step_size": Rule(1),
+    "max_direction": Rule(0, above=True, endless=True),
+    "distance_exponent": Rule(1, 100),
+    "correction": Rule(0, 1, above=True),
+    "max_corrections": Rule(1, 10**9, whole=True),
+    "max_scaling": Rule(1, above=True),
+    "variation_tol": Rule(0),
+    "max_small_variations": Rule(1, 10**9, whole=True),
+    "max_extra_interpolations": Rule(0, 30, whole=True),
+    "norm_factor": Rule(0),
+    "backtracking_factor": Rule(0, 0.9, above=True),
+    "active_margin": Rule(0, above=True),
+    "initial_scale": Rule(1e-100, 1e100),
+    "inner_tol": Rule(0, above=True),
     **{name: Names(words) for each in METHODS.values() for name, words in each.choices.items()},
 }
 
-DEFAULT_TOL = DEFAULT_CONSTRAINT_TOL = 1e-6
+DEFAULT_CONSTRAINT_TOL = 1e-6
 
 _ONLY_IN_MINIMIZE = ("args", "jac", "checkpoint", "prox", "workers")
 _SCIPY_NAMES = {
@@ -113,11 +136,16 @@ class Settings:
     options: dict[str, Any]  # for the method's class, with the defaults filled in
     prox: bool = False  # the caller has a proximal operator
     constraint_tol: float = DEFAULT_CONSTRAINT_TOL
+    as_published: bool = False
     chosen: frozenset[str] = field(default=frozenset(), compare=False, repr=False)  # not defaults
 
     @property
+    def entry(self) -> Entry:
+        return _entry(self.method, self.as_published)
+
+    @property
     def builder(self) -> Callable[..., Method]:
-        entry = METHODS[self.method]
+        entry = self.entry
         return (self.prox and entry.build_with_prox) or entry.build
 
 
@@ -171,17 +199,33 @@ def _default_settings(method: str) -> Settings:
 def _read_settings(name: str, tol: object, given: dict[str, Any], prox: bool) -> Settings:
     if prox:
         require_feature(name, "build_with_prox", "prox")
+    given = dict(given)
+    as_published = _read_switch("as_published", given.pop("as_published", None))
+    if as_published:
+        require_feature(name, "published", "as_published")
+    entry = _entry(name, as_published)
     options: dict[str, Any] = {"difference_step": None, "constraint_tol": DEFAULT_CONSTRAINT_TOL}
-    options |= METHODS[name].defaults
+    options |= entry.defaults
     for option, value in given.items():
         if option not in options:
             raise _unknown_option(option, name)
         if value is not None:
             options[option] = checked(option, value)
     chosen = frozenset(key for key, value in {"tol": tol, **given}.items() if value is not None)
-    tolerance = DEFAULT_TOL if tol is None else checked("tol", tol)
+    tolerance = entry.tol if tol is None else checked("tol", tol)
     step, constraint_tol = options.pop("difference_step"), options.pop("constraint_tol")
-    return Settings(name, tolerance, step, options, prox, constraint_tol, chosen)
+    return Settings(name, tolerance, step, options, prox, constraint_tol, as_published, chosen)
+
+
+def _entry(method: str, as_published: bool) -> Entry:
+    return (as_published and METHODS[method].published) or METHODS[method]
+
+
+def _read_switch(name: str, value: object) -> bool:
+    """C has only numbers."""
+    if value is None or (isinstance(value, Real | np.bool_) and value in (0, 1)):
+        return bool(value)
+    raise TypeError(f"{name} must be True or False, not {value!r:.60}")
 
 
 def _read_method(method: object) -> str:
@@ -204,7 +248,15 @@ def require_feature(method: str, feature: str, wording: str) -> None:
 
 
 def _unknown_option(option: str, method: str) -> Exception:
-    users = [name for name, entry in METHODS.items() if option in entry.defaults]
+    if option in METHODS[method].defaults:
+        return ValueError(f"the option {option!r} is not in the paper, so as_published rules it out")
+    if option in _entry(method, True).defaults:
+        return ValueError(f"method {method!r} takes the option {option!r} only with as_published")
+    users = [
+        name
+        for name, entry in METHODS.items()
+        if option in entry.defaults or option in _entry(name, True).defaults
+    ]
     if users:
         return ValueError(
             f"method {method!r} does not use the option {option!r}, which is for {_listed(users)}"
@@ -216,7 +268,7 @@ def _unknown_option(option: str, method: str) -> Exception:
     if option in _SCIPY_ARGUMENTS:
         return TypeError(f"unknown option {option!r}: {_SCIPY_ARGUMENTS[option]}. {_STAND_IN}")
     keywords = ["bounds", "terms", "constraints", "method", "callback", "progress", "comm"]
-    keywords += "warm_start", *_ONLY_IN_MINIMIZE
+    keywords += "warm_start", "as_published", *_ONLY_IN_MINIMIZE
     return TypeError(f"unknown option {option!r}{_nearest(option, [*RULES, *keywords])}")
 
 

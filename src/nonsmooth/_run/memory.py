@@ -6,7 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from nonsmooth._input.options import Settings
-from nonsmooth._methods.table import METHODS
 
 _SURELY_FITS = 2**27  # bytes; looking up the machine's memory would slow small solves
 
@@ -19,7 +18,7 @@ def shortage(needed: int, n: int, settings: Settings) -> MemoryError:
     sizes = ("memory", "max_memory", "bundle_size", "bundle_bytes")
     options = " or ".join(name for name in sizes if name in settings.options)
     remedy = f"Lower the option {options}"
-    if METHODS[settings.method].dense:
+    if settings.entry.dense:
         remedy = "It keeps a dense matrix; use method 'auto' or 'lmbm'"
     there = f", of {machine_bytes():,} here" if machine_bytes() < math.inf else ""
     return MemoryError(

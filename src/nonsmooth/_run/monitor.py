@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from nonsmooth._run.report import ENDINGS, result_of
+from nonsmooth._run.report import ending_of, result_of
 from nonsmooth._run.result import Result
 from nonsmooth._run.run import Run
 
@@ -57,7 +57,7 @@ class Monitor:
                 run.driver.best_value(),
                 run.driver.method.iterations,
                 run.evaluations,
-                ENDINGS[run.driver.outcome][1],
+                ending_of(run)[1],
             )
 
     def _call_back(self) -> None:

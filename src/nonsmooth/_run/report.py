@@ -15,7 +15,7 @@ from nonsmooth._values.differences import Differences
 
 _PLAIN_ROUNDING = 1e-12  # of f; up to here its noise is not worth a word
 
-ENDINGS: dict[int, tuple[Status, str]] = {
+_ENDINGS: dict[int, tuple[Status, str]] = {
     Outcome.PROPOSED: (Status.RUNNING, "The run has not ended."),
     Outcome.CONVERGED: (Status.CONVERGED, "Converged: no gain beyond the tolerance is in sight."),
     Outcome.STALLED: (
@@ -80,6 +80,17 @@ ENDINGS: dict[int, tuple[Status, str]] = {
     ),
     Outcome.STOPPED: (Status.STOPPED, "Stopped by the caller before converging."),
 }
+_BY_THE_PAPER = (
+    Status.CONVERGED,
+    "Converged by the paper's test alone, which can pass far from a minimum. "
+    "For evidence of one, leave out as_published.",
+)
+
+
+def ending_of(run: Run) -> tuple[Status, str]:
+    if run.settings.as_published and run.driver.outcome == Outcome.CONVERGED:
+        return _BY_THE_PAPER
+    return _ENDINGS[run.driver.outcome]
 
 
 def result_of(run: Run, last: bool = False, metric: bool = True) -> Result:
@@ -107,7 +118,7 @@ def _result_of(run: Run, last: bool, metric: bool) -> Result:
         certificate = Certificate(np.zeros(shape), math.inf, approximate)
     else:
         raise RuntimeError("there is no result before the first evaluation")
-    status, message = ENDINGS[driver.outcome]
+    status, message = ending_of(run)
     if run.differences and status in (Status.CONVERGED, Status.STALLED):
         message += _about_differences(run.differences, f, driver.outcome)
     payload_shape = run.payload_shape if driver.evaluations else None

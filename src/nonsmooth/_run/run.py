@@ -64,7 +64,8 @@ class Run:
             else:
                 self.declared = declare(driver, forms, settings, box.bounded)
         self.driver, self.rounds = self.declared.driver, self.declared.rounds
-        self.thinning = Thinning(self.driver, box, forms, self.ranks, self.rounds)
+        if not settings.as_published:
+            self.thinning = Thinning(self.driver, box, forms, self.ranks, self.rounds)
 
     @property
     def done(self) -> bool:
@@ -180,6 +181,8 @@ class Run:
     def begin_differences(self) -> Differences:
         if self.ranks.size > 1:
             raise ValueError("with comm, the objective must give a subgradient g")
+        if self.settings.as_published:
+            raise ValueError("with as_published, the objective must give a subgradient g")
         if self.declared:
             self.declared.take_as_black_box()
         step, tol = self.settings.difference_step, self.settings.tol

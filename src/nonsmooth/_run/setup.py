@@ -15,7 +15,6 @@ from nonsmooth._core.stopping import Stopping
 from nonsmooth._input.arrays import Array, Shape, real_array, require_finite
 from nonsmooth._input.bounds import read_bounds, require_box
 from nonsmooth._input.options import Settings, checked, require_feature
-from nonsmooth._methods.table import METHODS
 from nonsmooth._run.memory import fits, shortage
 from nonsmooth._run.ranks import Ranks
 
@@ -91,7 +90,7 @@ def _allocate(space: Space, bounded: bool, compact: bool, settings: Settings) ->
         box = Box(space, bounded, compact)
         stopping = Stopping(Points(box), settings.tol)
         method = settings.builder(stopping, **settings.options)
-        build_verifier = METHODS[settings.method].build_verifier
+        build_verifier = settings.entry.build_verifier
         driver = Driver(method, build_verifier and build_verifier(stopping, **settings.options))
     except MemoryError as error:
         raise shortage(space.allocated, space.n, settings) from error

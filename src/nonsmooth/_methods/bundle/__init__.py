@@ -19,6 +19,8 @@ OPTIONS = {
 ENTRY = Entry(ProximalBundle, OPTIONS, bounds=True, comm=True, comm_with_bounds=True, payloads=True)
 
 
-def build_verifier(stopping: Stopping, max_step: float, **_: object) -> ProximalBundle:
-    """The bundle that examines another method's claim; of its options, only the step binds."""
-    return ProximalBundle(stopping, **OPTIONS | {"max_step": max_step})
+def build_verifier(
+    stopping: Stopping, max_step: float, bundle_bytes: int | None = None, **_: object
+) -> ProximalBundle:
+    """The bundle that examines another method's claim; of its options, only these two bind."""
+    return ProximalBundle(stopping, **OPTIONS | {"max_step": max_step, "bundle_bytes": bundle_bytes})

@@ -1,5 +1,3 @@
-cimport cython
-
 from nonsmooth._core.state cimport Part
 from nonsmooth._methods.lmbm.ldl cimport Ldl
 from nonsmooth._methods.lmbm.pair_memory cimport PairMemory
@@ -9,7 +7,6 @@ cdef enum Freedom:  # which variables a system counts as free
     NONE_FREE, SOME_FREE, ALL_FREE
 
 
-@cython.final
 cdef class CompactMatrix(Part):
     # The inverse BFGS or SR1 matrix of the stored pairs, plus rho I, in the compact form
     #     D = sigma I + Z K^-1 Z^T,  sigma = theta + rho
@@ -24,11 +21,12 @@ cdef class CompactMatrix(Part):
     cdef public double scale       # theta
     cdef public double correction  # rho
 
-    cdef Ldl selection, whole      # for SR1: which pairs it takes, and the system with all free
+    cdef Ldl whole                 # for SR1: the system with all free
     cdef double[::1] work
 
     cdef void prepare(self) noexcept nogil  # after any change, and before what follows
-    cdef void select(self, Py_ssize_t first, Py_ssize_t end) noexcept nogil
+    cdef bint take_sr1_row(self, Ldl system) noexcept nogil
+    cdef bint rises_without_oldest(self, double norm2, const double* products) noexcept nogil
     cdef void multiply(self, const double* products, double* coefficients) noexcept nogil
     cdef void multiply_bfgs(self, const double* products, double* coefficients) noexcept nogil
     cdef double quadratic(self, double norm2, const double* products) noexcept nogil

@@ -1,45 +1,31 @@
 """The compact limited-memory BFGS and SR1 matrices."""
 
-cimport cython
-
 from nonsmooth._core.state cimport Part
 from nonsmooth._methods.lmbm.ldl cimport Ldl
 from nonsmooth._methods.lmbm.pair_memory cimport PairMemory
 
 import numpy as np
 
-cdef double LEAST_PIVOT = 1e-10  # of an SR1 update, relative to s . u
 
-
-@cython.final
 cdef class CompactMatrix(Part):
     STORED = {"is_sr1": "is_sr1", "scale": "scale", "correction": "correction"}
 
     def __init__(self, PairMemory memory):
         self.memory = memory
-        self.selection, self.whole = Ldl(memory.pairs.capacity), Ldl(memory.pairs.capacity)
+        self.whole = Ldl(memory.pairs.capacity)
         self.work = np.zeros(4 * memory.pairs.capacity)
 
     cdef void prepare(self) noexcept nogil:
         if self.is_sr1:
-            self.select(0, self.memory.pairs.count)
+            self.factor(self.whole, ALL_FREE)
 
-    cdef void select(self, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
-        """Build the SR1 matrix from those of the pairs first .. end - 1 that keep it definite.
+    cdef bint take_sr1_row(self, Ldl system) noexcept nogil:
+        """(29) has every pair, whether or not that leaves it definite."""
+        return system.append_regular()
 
-        The papers test each pair once, against the matrix of its own iteration, which proves
-        nothing for a later matrix. The pivots of  L + L^T + C - S^T S / theta  are the exact test:
-        they are  s . (u - B s)  for each update in turn. Such an update also never raises D.
-        """
-        cdef Py_ssize_t i, j
-        cdef double* row
-        self.selection.size = 0
-        for i in range(self.memory.pairs.count):
-            row = self.selection.next_row()
-            for j in range(i + 1):
-                row[j] = self.memory.su(i, j) - self.memory.ss(i, j) / self.scale
-            self.selection.append(first <= i < end, LEAST_PIVOT * self.memory.su(i, i))
-        self.factor(self.whole, ALL_FREE)
+    cdef bint rises_without_oldest(self, double norm2, const double* products) noexcept nogil:
+        """Whether the newest pair must go in place of the oldest, given a . a and W^T a."""
+        return False
 
     cdef void multiply(self, const double* products, double* coefficients) noexcept nogil:
         """D v = sigma v + W coefficients, given W^T v."""
@@ -110,11 +96,11 @@ cdef class CompactMatrix(Part):
         return True
 
     cdef bint factor_sr1(self, Ldl system, Freedom freedom) noexcept nogil:
-        """K = R + R^T - C - theta U^T U. The whole system is negative definite."""
+        """K = R + R^T - C - theta U^T U."""
         cdef double theta = self.scale
         cdef Py_ssize_t i, j
         cdef double* row
-        cdef bint selected, sound = True
+        cdef bint sound = True
         for i in range(self.memory.pairs.count):
             row = system.next_row()
             for j in range(i + 1):
@@ -126,8 +112,7 @@ cdef class CompactMatrix(Part):
                                + self.free_product(freedom, 2 * i + 1, 2 * j)
                                - theta * self.free_product(freedom, 2 * i + 1, 2 * j + 1))
                 )
-            selected = self.selection.reciprocals[i] != 0
-            if system.append(-selected, 0) != selected:
+            if not self.take_sr1_row(system):
                 sound = False
         return sound
 

@@ -1,6 +1,7 @@
 """The factorisation behind the small systems of the compact formulas."""
 
 cimport cython
+from libc.math cimport isfinite
 
 import numpy as np
 
@@ -15,10 +16,19 @@ cdef class Ldl:
 
     cdef bint append(self, double sign, double least) noexcept nogil:
         """Take in the next row, or leave it out unless sign * its pivot exceeds `least`."""
+        cdef double pivot = self.eliminate()
+        return self.close(pivot, sign * pivot > least)
+
+    cdef bint append_regular(self) noexcept nogil:
+        """The same for a pivot of either sign."""
+        cdef double pivot = self.eliminate()
+        return self.close(pivot, isfinite(pivot + 1 / pivot))
+
+    cdef double eliminate(self) noexcept nogil:
+        """Turn the next row into one of L, and return its pivot."""
         cdef double* row = self.next_row()
         cdef double entry, pivot = row[self.size]
         cdef Py_ssize_t j, k
-        cdef bint taken
         for j in range(self.size):
             entry = row[j]
             for k in range(j):
@@ -28,11 +38,14 @@ cdef class Ldl:
             entry = row[j] * self.reciprocals[j]
             pivot -= entry * row[j]
             row[j] = entry
-        taken = sign * pivot > least
+        return pivot
+
+    cdef bint close(self, double pivot, bint taken) noexcept nogil:
+        cdef Py_ssize_t j
         self.reciprocals[self.size] = 1 / pivot if taken else 0
         if not taken:
             for j in range(self.size):
-                row[j] = 0
+                self.lower[self.size, j] = 0
         self.size += 1
         return taken
 

@@ -1,5 +1,3 @@
-cimport cython
-
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part, Vector
 from nonsmooth._methods.lmbm.cauchy cimport CauchyPoint
@@ -10,7 +8,6 @@ from nonsmooth._methods.null_step.aggregate cimport Aggregate, Differences
 from nonsmooth._methods.null_step.recent_cuts cimport RecentCuts
 
 
-@cython.final
 cdef class LimitedMetric(Part):
     # The matrix D of the limited memory bundle method, and the direction that it gives for the
     # aggregate a. An update and a direction each read the stored pairs once.
@@ -44,8 +41,14 @@ cdef class LimitedMetric(Part):
     cdef void grow(self) noexcept nogil
     cdef bint find_direction(self) noexcept nogil
     cdef void compare(self, Differences* differences) noexcept nogil
-    cdef double held_gain(self) noexcept nogil
     cdef double fold_bounds(self, double* a) noexcept nogil
+
+    # What a subclass may do otherwise within bounds.
+    cdef void return_to_box(self) noexcept nogil
+    cdef const double* compared_variables(self) noexcept nogil  # 1 or 0 for each; NULL for all
+    cdef const double* compared_direction(self) noexcept nogil  # -D a, as the comparison has D
+    cdef bint prepare_comparison(self) noexcept nogil
+    cdef void multiply_compared(self, const double* products, double* coefficients) noexcept nogil
 
     cdef void observe(self, bint with_candidate) noexcept nogil
     cdef void observe_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil

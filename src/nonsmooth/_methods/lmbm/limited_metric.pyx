@@ -1,6 +1,5 @@
 """Matrix updating and direction finding for the limited memory bundle method."""
 
-cimport cython
 from libc.math cimport INFINITY, fmax
 from libc.string cimport memcpy, memmove
 
@@ -23,10 +22,7 @@ cdef enum:  # the sums of a comparison; the products of W with both differences 
     SLOPES = 3
     COMPARISON_SUMS = 5
 
-cdef double ENOUGH_DESCENT = 0.1  # of the Cauchy step's, for a projected subspace step
 
-
-@cython.final
 cdef class LimitedMetric(Part):
     STORED = {
         "memory": "memory", "matrix": "matrix", "cauchy": "cauchy", "subspace": "subspace",
@@ -34,11 +30,12 @@ cdef class LimitedMetric(Part):
         "slope": "slope", "length2": "length2", "free_norm2": "free_norm2",
     }
 
-    def __init__(self, Aggregate aggregate, RecentCuts cuts, Py_ssize_t limit, Py_ssize_t most):
+    def __init__(self, Aggregate aggregate, RecentCuts cuts, Py_ssize_t limit, Py_ssize_t most,
+                 build_matrix=CompactMatrix):
         self.aggregate, self.cuts, self.space, self.limit = aggregate, cuts, cuts.space, limit
         self.bounded = aggregate.points.box.bounded
         self.memory = PairMemory(aggregate.points, most + 1)
-        self.matrix = CompactMatrix(self.memory)
+        self.matrix = build_matrix(self.memory)
         if self.bounded:
             self.cauchy = CauchyPoint(self.matrix)
             self.subspace = SubspaceStep(self.cauchy)
@@ -77,18 +74,13 @@ cdef class LimitedMetric(Part):
 
     cdef void update_sr1(self, double step, double scale) noexcept nogil:
         """Algorithm 2, after a null step of this length and the aggregation."""
-        cdef double without
         self.matrix.is_sr1, self.matrix.scale = True, scale
         self.observe(True)
         if self.memory.candidate_is_curved() and self.candidate_lowers(step):
             self.memory.append()
-        if self.memory.pairs.count > self.limit and self.aggregate.null_steps > 1:
-            # A run of null steps converges only if a . D a never rises, as it may when a pair goes.
-            self.matrix.select(0, self.limit)
-            without = self.matrix.quadratic(self.norm2, &self.products[0])
-            self.matrix.select(1, self.limit + 1)
-            if self.matrix.quadratic(self.norm2, &self.products[0]) > without:
-                self.memory.pairs.count -= 1
+        if (self.memory.pairs.count > self.limit and self.aggregate.null_steps > 1
+                and self.matrix.rises_without_oldest(self.norm2, &self.products[0])):
+            self.memory.pairs.count -= 1
         if self.memory.pairs.count > self.limit:
             self.drop_oldest()
         self.matrix.prepare()
@@ -147,7 +139,6 @@ cdef class LimitedMetric(Part):
     cdef bint find_direction(self) noexcept nogil:
         """d = -D a, or with bounds the subspace step from the Cauchy point; and the cuts' slopes.
         False if rounding has spoiled the matrix."""
-        cdef double overshoot, cauchy_slope
         assert self.memory.pairs.count - self.newest_provisional <= self.limit
         if not self.bounded:
             self.matrix.multiply(&self.products[0], &self.coefficients[0])
@@ -158,26 +149,23 @@ cdef class LimitedMetric(Part):
                                  self.direction.data)
                 and self.subspace.solve(&self.coefficients[0])):
             return False
-        # Backtracking to the first bound, as the paper does, often leaves little but the Cauchy
-        # step. So try the projected minimiser first, as Morales and Nocedal do for L-BFGS-B.
-        self.write_direction()
-        cauchy_slope = -self.cauchy.time * self.free_norm2 - self.cauchy.held_gain
-        if not self.slope <= ENOUGH_DESCENT * cauchy_slope:
-            self.space.sweep_maxima(<Pass>LimitedMetric.overshoot_pass, <void*>self, 1, &overshoot)
-            self.subspace.share = 1 / overshoot
-            self.write_direction()
+        self.return_to_box()
         return self.length2 < INFINITY
 
-    cdef double held_gain(self) noexcept nogil:
-        """What the aggregate's cut promises, at most, from the variables that are not free."""
-        return self.cauchy.held_gain if self.bounded else 0
+    cdef void return_to_box(self) noexcept nogil:
+        """(12): backtrack from the subspace minimiser towards the Cauchy point."""
+        cdef double overshoot
+        self.space.sweep_maxima(<Pass>LimitedMetric.overshoot_pass, <void*>self, 1, &overshoot)
+        self.subspace.share = 1 / overshoot
+        self.write_direction()
 
     cdef double fold_bounds(self, double* a) noexcept nogil:
-        """Clear those variables in a copy of the aggregate; return what that adds to its error."""
+        """Clear the variables that are not free in a copy of the aggregate. Returns what its cut
+        promises from them, at most, which adds to its error."""
         cdef Py_ssize_t i
         for i in range(self.memory.free.size):
             a[i] *= self.memory.free.data[i]
-        return self.held_gain()
+        return self.cauchy.held_gain if self.bounded else 0
 
     cdef void minimiser_block(self, Py_ssize_t begin, Py_ssize_t size, double* out) noexcept nogil:
         cdef const double* a = self.aggregate.subgradient() + begin
@@ -223,42 +211,49 @@ cdef class LimitedMetric(Part):
     # The aggregation's view of the matrix.
 
     cdef void compare(self, Differences* differences) noexcept nogil:
-        """Measure the differences of a null step in the metric that gave its direction.
-
-        With bounds they are projected onto the variables that were free for that direction. The
-        paper's projection, and its use of D itself, measure them in another metric, in which
-        null steps can repeat without changing the direction.
-        """
+        """Measure the differences of a null step in the metric that gave its direction."""
         cdef Py_ssize_t k, width = self.memory.width()
         cdef double* coefficients = &self.coefficients[0]
         cdef double* products = &self.sums[0] + COMPARISON_SUMS  # the centre's, then the trial's
         self.space.sweep(<Pass>LimitedMetric.compare_pass, <void*>self,
                          COMPARISON_SUMS + 2 * width, &self.sums[0])
-        self.matrix.prepare()  # the factors are no part of a restored state
-        if self.bounded and not self.subspace.factor():
+        if not self.prepare_comparison():
             width = 0
         for k in range(3):
-            if width and self.bounded:
-                self.subspace.multiply(products + k // 2 * width, coefficients)
-            elif width:
-                self.matrix.multiply(products + k // 2 * width, coefficients)
+            if width:
+                self.multiply_compared(products + k // 2 * width, coefficients)
             differences.gram[k] = (
                 self.matrix.diagonal() * self.sums[GRAM + k]
                 + self.space.kernels.dot(width, coefficients, products + (k > 0) * width))
         differences.slopes[0], differences.slopes[1] = self.sums[SLOPES], self.sums[SLOPES + 1]
 
+    cdef const double* compared_variables(self) noexcept nogil:
+        return NULL
+
+    cdef const double* compared_direction(self) noexcept nogil:
+        return self.direction.data
+
+    cdef bint prepare_comparison(self) noexcept nogil:
+        """The factors are no part of a restored state. False if rounding has spoiled them."""
+        self.matrix.prepare()
+        return True
+
+    cdef void multiply_compared(self, const double* products, double* coefficients) noexcept nogil:
+        self.matrix.multiply(products, coefficients)
+
     cdef void compare_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         cdef double of_centre[BLOCK]
         cdef double of_trial[BLOCK]
         cdef double* both[2]
+        cdef const double* compared = self.compared_variables()
         cdef Py_ssize_t i, width = self.memory.width()
         both[0], both[1] = of_centre, of_trial
         self.aggregate.differences_block(begin, size, of_centre, of_trial)
-        self.space.kernels.dots(size, 2, both, 0, self.direction.data + begin, sums + SLOPES)
-        if self.bounded:
+        self.space.kernels.dots(size, 2, both, 0, self.compared_direction() + begin, sums + SLOPES)
+        if compared:
             for i in range(size):
-                of_centre[i] *= self.memory.free.data[begin + i]
-                of_trial[i] *= self.memory.free.data[begin + i]
+                of_centre[i] *= compared[begin + i]
+                of_trial[i] *= compared[begin + i]
         self.space.kernels.dots(size, 2, both, 0, of_centre, sums + GRAM)
         sums[GRAM + 2] += self.space.kernels.dot(size, of_trial, of_trial)
         self.space.kernels.dots2(size, width, self.memory.columns, begin, of_centre, of_trial,

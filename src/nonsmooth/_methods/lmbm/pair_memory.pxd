@@ -19,6 +19,7 @@ cdef class PairMemory(Part):
     cdef readonly double[:, ::1] free_gram  # the same over the free variables; with bounds only
     cdef readonly Vector free               # 1 for a free variable, else 0; with bounds only
     cdef double** columns                   # of W
+    cdef double least_cosine                # between s and u; the papers have 0
 
     cdef void link_columns(self) noexcept nogil
     cdef Py_ssize_t candidate_sums(self) noexcept nogil

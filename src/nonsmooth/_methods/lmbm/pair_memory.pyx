@@ -7,7 +7,6 @@ from libc.string cimport memmove
 
 from nonsmooth._core.kernels cimport BLOCK
 from nonsmooth._core.points cimport Points
-from nonsmooth._core.rounding cimport LEAST_COSINE
 from nonsmooth._core.state cimport Part, Vector
 from nonsmooth._quasi_newton.pairs cimport PairStore
 
@@ -83,7 +82,7 @@ cdef class PairMemory(Part):
         """Whether s . u > 0, which keeps the BFGS matrix definite."""
         cdef Py_ssize_t new = self.pairs.count
         cdef double lengths = sqrt(self.ss(new, new)) * sqrt(self.uu(new, new))
-        return 0 < LEAST_COSINE * lengths < self.su(new, new) < INFINITY
+        return lengths > 0 and self.least_cosine * lengths < self.su(new, new) < INFINITY
 
     cdef void append(self) noexcept nogil:
         cdef Py_ssize_t j, new = self.pairs.count

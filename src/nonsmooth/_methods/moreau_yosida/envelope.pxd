@@ -33,9 +33,13 @@ cdef class Envelope(Part):
     cdef void adopt(self) noexcept nogil
     cdef void move_to_centre(self) noexcept nogil
     cdef void move(self, const double* x, double step, const double* direction) noexcept nogil
-    cdef void solve(self, double accuracy) noexcept nogil
+    cdef void solve(self, double gap=*) noexcept nogil
+    cdef void solve_nearer(self, double share) noexcept nogil
+    cdef double share(self) noexcept nogil
     cdef double gap(self) noexcept nogil
     cdef void propose(self) noexcept nogil
+    cdef double miss(self) noexcept nogil
+    cdef bint is_useless(self) noexcept nogil
     cdef bint observe(self) noexcept nogil
     cdef const double* estimate_gradient(self) noexcept nogil
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil

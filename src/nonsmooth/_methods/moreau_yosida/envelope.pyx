@@ -13,6 +13,8 @@ from nonsmooth._cuts.program cimport ProximalProgram
 import numpy as np
 
 cdef double DISTRUST = 0.01   # of a cut above f, as a share of a gradient step's gain
+cdef double ACCURACY = 0.1    # of the model's proximal point, as a share of that gain
+cdef double USELESS = 1e4     # a miss of the model, in predicted decreases, that spoils the QP
 cdef double EFFORT = 1e7      # numbers that one solve of the model may read
 
 cdef enum:
@@ -85,26 +87,44 @@ cdef class Envelope(Part):
         self.model.predicted_decrease += change
         self.model.dual += change
 
-    cdef void solve(self, double accuracy) noexcept nogil:
-        """Find the model's proximal point, to a share `accuracy` of `step_gain`.
+    cdef void solve(self, double gap=INFINITY) noexcept nogil:
+        """Find the model's proximal point, to a share of `step_gain` and of the given gap.
 
         The model measures its accuracy against its own fall from x, which can be far more.
         """
         cdef double share, asked = 0
         cdef int _attempt
         for _attempt in range(MOST_SOLVES):
-            share = accuracy * fmin(self.step_gain / fabs(self.model.predicted_decrease), 1)
+            share = ACCURACY * fmin(fmin(self.step_gain, gap) / fabs(self.model.predicted_decrease),
+                                    1)
             if asked and share > 0.5 * asked:
                 break
             self.model.solve(self.x.data, self.smoothing, share, EFFORT)
             self.step_gain, asked = self.model.length2 / self.smoothing, share
         self.lower = self.model_value - self.model.dual
 
+    cdef void solve_nearer(self, double share) noexcept nogil:
+        """Find the model's proximal point for a share of lambda. The bracket stays as it is."""
+        self.model.solve(self.x.data, share * self.smoothing, ACCURACY, EFFORT)
+        self.step_gain = self.model.length2 / self.smoothing
+
+    cdef double share(self) noexcept nogil:
+        return self.model.proximal_parameter / self.smoothing
+
     cdef double gap(self) noexcept nogil:
         return self.upper - self.lower
 
     cdef void propose(self) noexcept nogil:
         self.box.step(self.x.data, 1, self.model.direction.data, self.points.new_trial())
+
+    cdef double miss(self) noexcept nogil:
+        """How far the trial point's value for F lies above the lower bound."""
+        return self.points.trial.f + 0.5 * self.step_gain - self.lower
+
+    cdef bint is_useless(self) noexcept nogil:
+        """Whether f is not finite at the trial point, or so high that its cut would do harm."""
+        return not self.miss() <= (USELESS * (self.gap() + 0.5 * self.step_gain)
+                                   + fabs(self.points.centre.f))
 
     cdef bint observe(self) noexcept nogil:
         """Add the trial point's cut; false if there is no memory for it.

@@ -1,10 +1,12 @@
-from typing import Any, final
+from typing import Any
+
+from typing_extensions import disjoint_base
 
 from nonsmooth._core.method import Method
 from nonsmooth._core.state import Vector
 from nonsmooth._core.stopping import Stopping
 
-@final
+@disjoint_base
 class ExactEnvelope(Method):
     x: Vector
     smoothing: float

@@ -1,107 +1,56 @@
 """The method of moreau_yosida.pyx for a caller who has the proximal operator."""
 
-cimport cython
-from libc.float cimport DBL_EPSILON
-from libc.math cimport sqrt
-
 from nonsmooth._core.method cimport Method, Outcome
-from nonsmooth._core.progress cimport Progress
-from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._methods.moreau_yosida.subspace_bfgs cimport SubspaceBFGS
 
-cdef double GROWTH = 10           # of lambda, at least, after a round of iterations
-cdef double MOST_GROWTH = 1e4     # of lambda; a minimum is verified with this
-cdef double MOST_SMOOTHING = 1e30  # with more, x is lost in the rounding of most operators
-
-cdef enum:
-    ROUND = 10         # iterations, which renew the usual memory twice
-    STALL_LIMIT = 100  # evaluations without a gain: ten rounds, so ten decades of lambda
+INNER_OPTIONS = "bundle_size", "bundle_bytes", "first_step", "inner_tol"
 
 
-@cython.final
 cdef class ExactEnvelope(Method):
-    # The caller replaces each trial point by the proximal point z of `x`, the start too, and
-    # tells f(z) with the envelope's gradient (x - z) / lambda. points.centre is the iterate's z.
-    cdef readonly SubspaceBFGS steps
-    cdef readonly Vector x
-    cdef public double smoothing  # lambda
-    cdef bint adapts
-    cdef public bint verifying    # the last iterate was certified, and lambda has grown
-    cdef public long long age     # iterations with this lambda
-    cdef readonly Progress progress
+    STORED = {"steps": "steps", "x": "x", "smoothing": "smoothing"}
+    STEPS = SubspaceBFGS
 
-    STORED = {
-        "steps": "steps", "x": "x", "smoothing": "smoothing", "verifying": "verifying",
-        "age": "age", "progress": "progress",
-    }
-
-    def __init__(self, Stopping stopping, Py_ssize_t memory, smoothing, **inner_options):
+    def __init__(self, Stopping stopping, *, smoothing, **options):
         super().__init__(stopping)
-        for option, value in inner_options.items():
-            if value is not None:
+        for option in INNER_OPTIONS:
+            if options.pop(option, None) is not None:
                 raise ValueError(f"{option} is for the inner solver, which prox replaces")
-        self.steps, self.x = SubspaceBFGS(self.box, memory), self.space.vector()
-        self.smoothing, self.adapts = smoothing or 1, smoothing is None
-        self.progress = Progress()
+        self.steps, self.x = self.STEPS(self.box, **options), self.space.vector()
+        self.smoothing = smoothing
 
     cdef Outcome start(self) noexcept nogil:
-        """The tolerance refers to the start, where f is at least this high if it is convex."""
-        cdef double gain = self.smoothing * self.points.centre.g_norm2
-        self.stopping.begin(self.x.data, self.points.centre.f + gain)
-        self.stopping.first_change = gain
-        self.stopping.first_distance = self.first_length()
-        self.progress.open(self.points.centre.f)
         return self.iterate()
 
     cdef Outcome advance(self) noexcept nogil:
+        """Step 5."""
         cdef double value = self.points.trial.f + 0.5 * self.smoothing * self.points.trial.g_norm2
-        cdef bint refuted = self.progress.has_gained(self.points.best_f, self.stopping.negligible())
-        self.progress.evaluations += 1
-        self.progress.renew(self.points.best_f, self.stopping.negligible_prediction())
-        if self.verifying and not refuted and self.points.trial.finite:
-            if self.points.trial.g_norm2 < self.points.centre.g_norm2:
-                self.points.accept_trial()
-            return Outcome.CONVERGED
-        if not self.points.trial.finite and self.steps.step == 0:
-            return Outcome.NOT_FINITE
         if not (self.points.trial.finite and self.steps.admits(value)):
-            self.steps.backtrack(self.points.centre.f)
-            return self.propose()
+            return self.backtrack()
         self.points.accept_trial()
         self.iterations += 1
         return self.iterate()
 
     cdef Outcome iterate(self) noexcept nogil:
-        cdef double growth, f = self.points.centre.f
-        cdef double sure_gain = 0.5 * self.smoothing * self.points.centre.g_norm2
-        self.steps.accept(self.x.data, f + sure_gain, self.points.centre.g.data)
-        self.steps.begin_search(self.smoothing, f)
-        self.measure, self.age = -self.steps.slope, self.age + 1
+        cdef bint stops = self.steps.has_settled(self.centre_value(), self.stopping.tol)
+        self.take_step()
+        return Outcome.CONVERGED if stops or self.steps.slope == 0 else self.propose()
 
-        self.verifying = self.certified()
-        if not (self.adapts and self.smoothing < MOST_SMOOTHING):
-            if self.verifying or (self.adapts and sure_gain == 0):
-                return Outcome.CONVERGED
-            if sure_gain == 0:
-                return Outcome.STALLED
-        elif self.verifying or sure_gain == 0 or self.age >= ROUND:
-            # An exact operator costs the same for every lambda, and a larger one reaches further.
-            growth = min(max(self.steps.scale / self.smoothing, GROWTH), MOST_GROWTH)
-            self.smoothing *= MOST_GROWTH if self.verifying or sure_gain == 0 else growth
-            self.steps.leave_envelope()
-            self.age = 0
-        return Outcome.STALLED if self.progress.is_full(STALL_LIMIT) else self.propose()
+    cdef void take_step(self) noexcept nogil:
+        """Steps 6 to 8, 2 and 3."""
+        self.steps.accept(self.x.data, self.centre_value(), self.points.centre.g.data)
+        self.steps.begin_search(self.smoothing, self.points.centre.f)
+        self.measure = -self.steps.slope
 
-    cdef bint certified(self) noexcept nogil:
-        """The gradient is a difference of two points, and can vanish by rounding alone."""
-        cdef double negligible = self.stopping.negligible(), rounding, norm2
-        if not (self.measure <= self.stopping.negligible_prediction()
-                and self.points.centre.f <= self.points.best_f + negligible):
-            return False
-        rounding = DBL_EPSILON * sqrt(self.space.dot(self.x.data, self.x.data)) / self.smoothing
-        norm2 = self.box.drop_blocked(self.points.centre.x.data, self.points.centre.g.data, NULL)
-        return self.stopping.certifies(sqrt(norm2) + rounding, 0)
+    cdef double centre_value(self) noexcept nogil:
+        """F(x)."""
+        return self.points.centre.f + 0.5 * self.smoothing * self.points.centre.g_norm2
+
+    cdef Outcome backtrack(self) noexcept nogil:
+        self.steps.backtrack(self.points.centre.f)
+        if self.steps.step > 0:
+            return self.propose()
+        return Outcome.STALLED if self.points.trial.finite else Outcome.NOT_FINITE
 
     cdef Outcome propose(self) noexcept nogil:
         if self.steps.step == 0:

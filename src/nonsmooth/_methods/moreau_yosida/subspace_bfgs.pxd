@@ -1,19 +1,15 @@
-cimport cython
-
 from nonsmooth._core.box cimport Box
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Part, Vector
 from nonsmooth._quasi_newton.pairs cimport PairStore
 
 
-@cython.final
 cdef class SubspaceBFGS(Part):
     # Li's steps on an envelope F in a box: the variables that seem active go to their bounds,
     # the others follow -Z Z^T H Z Z^T g for a limited-memory BFGS matrix H, and the search
     # backtracks along the projected ray. The owner evaluates F.
     #
-    # A proximal step, to a point where f is known, lowers F for certain. Once the search promises
-    # too little beside that, `step` is 0, and the owner takes the proximal step.
+    # `step` is 0 before the first search, and once a search has failed.
     cdef Space space
     cdef Box box
     cdef readonly PairStore pairs
@@ -25,19 +21,25 @@ cdef class SubspaceBFGS(Part):
     cdef public double step         # alpha
     cdef public bint related        # x and g belong to the present envelope, and can form a pair
 
+    cdef double decrease, shortening  # sigma and beta
+    cdef double margin              # a_i and b_i
+
     cdef Vector small               # two vectors of length m
     cdef const double* new_x        # from here on, during a pass
     cdef const double* new_g
-    cdef double margin, damping
+    cdef double damping
 
     cdef void accept(self, const double* x, double value, const double* g) noexcept nogil
     cdef void begin_search(self, double smoothing, double f) noexcept nogil
     cdef bint admits(self, double value) noexcept nogil
     cdef void backtrack(self, double f) noexcept nogil
+    cdef bint has_settled(self, double value, double tol) noexcept nogil
     cdef void leave_envelope(self) noexcept nogil
 
     cdef void try_step(self, double step, double f) noexcept nogil
     cdef void store_pair(self) noexcept nogil
+    cdef double least_curvature(self) noexcept nogil
+    cdef void rescale(self, double newest) noexcept nogil
     cdef void aim(self) noexcept nogil
     cdef void pair_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil
     cdef void damping_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil

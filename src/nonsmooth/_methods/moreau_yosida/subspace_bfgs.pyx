@@ -1,34 +1,33 @@
 """The active-set steps of Li, "A limited memory BFGS subspace algorithm for bound
 constrained nonsmooth problems". Numbers are that paper's."""
 
-cimport cython
-from libc.math cimport fmax, isfinite
+from libc.math cimport fabs, isfinite
 from libc.string cimport memcpy
 
 from nonsmooth._core.box cimport Box
 from nonsmooth._core.kernels cimport Kernels, Pass
+from nonsmooth._core.rounding cimport ROUNDING
 from nonsmooth._core.state cimport Part, Vector
 from nonsmooth._quasi_newton.pairs cimport PairStore
 
 cdef enum:
     CURVATURE, CHANGE2, DESCENT, PAIR_SUMS  # s . y, y . y and s . g
 
-cdef double DECREASE = 0.1, SHORTENING = 0.1  # sigma and beta
-cdef double SHORTEST_STEP = 0.005  # which allows three trials
-cdef double LEAST_ADVANTAGE = 3    # over the proximal step, whose own slope is twice its gain
 cdef double LEAST_CURVATURE = 0.2  # Powell's share of s . B s
-cdef double NO_CURVATURE = 1e-8    # the share that an inexact proximal point may show by chance
+cdef double SMALL_VALUE = 1e-4     # of F; below it Himmelblau's test is absolute
 
 
-@cython.final
 cdef class SubspaceBFGS(Part):
     STORED = {
         "pairs": "pairs", "x": "x", "g": "g", "direction": "direction", "scale": "scale",
         "value": "value", "slope": "slope", "step": "step", "related": "related",
     }
 
-    def __init__(self, Box box, Py_ssize_t memory):
+    def __init__(self, Box box, *, memory, descent_parameter, backtracking_factor, active_margin,
+                 initial_scale):
         self.box, self.space = box, box.space
+        self.decrease, self.shortening = descent_parameter, backtracking_factor
+        self.margin, self.scale = active_margin, initial_scale
         # One more pair than is used, so that a rejected one displaces none.
         self.pairs = PairStore(self.space, memory + 1)
         self.x, self.g = self.space.vector(), self.space.vector()
@@ -48,43 +47,37 @@ cdef class SubspaceBFGS(Part):
         self.value, self.related = value, True
 
     cdef void begin_search(self, double smoothing, double f) noexcept nogil:
-        """`f` is the value at the end of the proximal step.
-
-        With lambda for the a_i and b_i of (3.5), a variable is active exactly if the proximal
-        point has it at a bound. And F's inverse Hessian is at least lambda I.
-        """
-        self.margin = smoothing
-        self.scale = fmax(self.scale, smoothing) if self.pairs.count else smoothing
+        """Steps 2 and 3. `f` is the value at the end of the proximal step."""
         self.aim()
         self.try_step(1, f)
 
     cdef bint admits(self, double value) noexcept nogil:
         """(3.9)."""
-        return self.step == 0 or value <= self.value + DECREASE * self.step * self.slope
+        return self.step == 0 or value <= self.value + self.decrease * self.step * self.slope
 
     cdef void backtrack(self, double f) noexcept nogil:
-        self.try_step(SHORTENING * self.step, f)
+        self.try_step(self.shortening * self.step, f)
 
     cdef void try_step(self, double step, double f) noexcept nogil:
-        cdef bint promising = -step * self.slope > LEAST_ADVANTAGE * fmax(self.value - f, 0)
-        self.step = step if promising and SHORTEST_STEP < step <= 1 else 0
+        self.step = step if step > ROUNDING and self.slope < 0 else 0
+
+    cdef bint has_settled(self, double value, double tol) noexcept nogil:
+        """Himmelblau's test, for the value of F that is about to be accepted."""
+        cdef double size = fabs(self.value) if fabs(self.value) > SMALL_VALUE else 1
+        return self.related and fabs(self.value - value) <= tol * size
 
     cdef void leave_envelope(self) noexcept nogil:
         """lambda changes. The pairs stay, as they mostly describe f, but none spans the change."""
         self.step, self.related = 0, False
 
     cdef void store_pair(self) noexcept nogil:
-        """With Powell's damping, for B s = -alpha g. That lets the steps grow where F is linear.
-
-        A proximal step is a unit step for B = I / lambda, damped only if it met no curvature.
-        """
+        """With Powell's damping, for B s = -alpha g. So the steps grow where F is linear."""
         cdef double sums[PAIR_SUMS]
         cdef double expected  # s . B s
         cdef Py_ssize_t newest = self.pairs.count
         self.space.sweep(<Pass>SubspaceBFGS.pair_pass, <void*>self, PAIR_SUMS, sums)
         expected = -(self.step or 1) * sums[DESCENT]
-        cdef double least = (LEAST_CURVATURE if self.step else NO_CURVATURE) * expected
-        if expected > 0 and sums[CURVATURE] < least:
+        if expected > 0 and sums[CURVATURE] < self.least_curvature() * expected:
             self.damping = (1 - LEAST_CURVATURE) * expected / (expected - sums[CURVATURE])
             self.space.sweep(<Pass>SubspaceBFGS.damping_pass, <void*>self, DESCENT, sums)
 
@@ -92,9 +85,15 @@ cdef class SubspaceBFGS(Part):
             self.space.dots(newest, self.pairs.steps.row, self.pairs.changes.row[newest],
                             self.small.data)
             self.pairs.append(self.small.data, sums[CURVATURE])
-            self.scale = sums[CURVATURE] / sums[CHANGE2]
+            self.rescale(sums[CURVATURE] / sums[CHANGE2])
             if self.pairs.count == self.pairs.capacity:
                 self.pairs.drop_oldest()
+
+    cdef double least_curvature(self) noexcept nogil:
+        return LEAST_CURVATURE
+
+    cdef void rescale(self, double newest) noexcept nogil:
+        """Given s . y / y . y of the newest pair. The paper keeps its theta."""
 
     cdef void pair_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil:
         cdef const Kernels* kernels = self.space.kernels

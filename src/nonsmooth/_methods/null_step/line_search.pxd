@@ -17,7 +17,10 @@ cdef enum Finding:
 cdef class NullStepSearch(Part):
     # The line search that ends in a serious or a null step. The owner proposes `step`.
     cdef Points points
-    cdef RecentCuts cuts         # for gamma
+    cdef RecentCuts cuts         # for the locality measure
+    cdef double serious, useful, distant, bracket  # c_L, c_R, c_A and c_T
+    cdef double shortest         # t_min
+    cdef int most_extra          # interpolations that pass over a null step
     cdef public double step      # t
     cdef public double low       # t_A
     cdef public double high      # t_U
@@ -29,6 +32,6 @@ cdef class NullStepSearch(Part):
 
     cdef void begin(self, double step, double desired,
                     double extra_interpolation_above) noexcept nogil
-    cdef Finding judge(self) noexcept nogil
+    cdef Finding judge(self, double slope) noexcept nogil
     cdef double interpolated(self) noexcept nogil
     cdef Outcome failure(self) noexcept nogil

@@ -6,17 +6,11 @@ from libc.math cimport fabs, fmax, fmin
 from nonsmooth._core.method cimport Outcome
 from nonsmooth._core.rounding cimport NARROWEST_BRACKET, SUM_ROUNDING
 from nonsmooth._core.state cimport Part
-from nonsmooth._cuts.locality cimport locality_measure
 from nonsmooth._methods.null_step.recent_cuts cimport RecentCuts
 
 cdef enum:
     MOST_TRIALS = 60  # by then the step has shrunk by eighteen decades or more
 
-cdef double SERIOUS = 1e-4     # c_L
-cdef double BRACKET = 2e-4     # c_T
-cdef double DISTANT = 1e-4     # c_A
-cdef double USEFUL = 0.25      # c_R
-cdef double SHORTEST = 1e-10   # t_min
 cdef double STILL_STEEP = 0.5  # of the desired slope; a rise of f there contradicts the subgradient
 cdef double LEAST_SHARE = 0.1, MOST_SHARE = 0.5  # of the step that an interpolation keeps
 
@@ -29,8 +23,18 @@ cdef class NullStepSearch(Part):
         "trials": "trials", "rising": "rising",
     }
 
-    def __init__(self, RecentCuts cuts):
+    def __init__(self, RecentCuts cuts, *, descent_parameter, null_step_parameter,
+                 locality_parameter, bracket_parameter, min_step_size, max_extra_interpolations=0):
         self.cuts, self.points = cuts, cuts.points
+        self.serious, self.useful = descent_parameter, null_step_parameter
+        self.distant = locality_parameter or descent_parameter
+        self.bracket = bracket_parameter or 2 * descent_parameter
+        self.shortest, self.most_extra = min_step_size, max_extra_interpolations
+        if not self.serious < self.bracket < self.useful - self.distant:
+            raise ValueError(
+                "the line search needs descent_parameter < bracket_parameter < "
+                f"null_step_parameter - locality_parameter, but has {self.serious}, {self.bracket} "
+                f"and {self.useful} - {self.distant}")
 
     def valid(self):
         return 0 <= self.trials <= MOST_TRIALS
@@ -43,26 +47,26 @@ cdef class NullStepSearch(Part):
         self.desired, self.extra_interpolation_above = desired, extra_interpolation_above
         self.trials, self.rising = 0, False
 
-    cdef Finding judge(self) noexcept nogil:
+    cdef Finding judge(self, double slope) noexcept nogil:
+        """Take the trial point, whose subgradient has this slope along d."""
         cdef double change = self.points.trial.f - self.points.centre.f
         cdef double wanted = self.step * self.desired
-        cdef double slope = self.points.trial.slope / self.step
         if self.points.trial.distance2 == 0:
             return NOTHING
-        if change <= -BRACKET * wanted:
+        if change <= -self.bracket * wanted:
             self.low = self.step
         else:
             self.high = self.step
 
         if self.points.trial.finite:
-            self.locality = locality_measure(self.points.trial.slope - change,
-                                             self.cuts.distance_weight, self.points.trial.distance2)
-            if change < -SERIOUS * wanted and (self.step >= SHORTEST
-                                               or self.locality > DISTANT * self.desired):
+            self.locality = self.cuts.locality_of(self.points.trial.slope - change,
+                                                  self.points.trial.distance2)
+            if change < -self.serious * wanted and (self.step >= self.shortest
+                                                    or self.locality > self.distant * self.desired):
                 return SERIOUS_STEP
-            if slope - self.locality >= -USEFUL * self.desired:
+            if slope - self.locality >= -self.useful * self.desired:
                 if not (change > 0 and wanted > self.extra_interpolation_above
-                        and 2 * self.trials < MOST_TRIALS):
+                        and self.trials < self.most_extra):
                     return NULL_STEP
             if change > SUM_ROUNDING * fabs(self.points.centre.f):
                 self.rising = slope < -STILL_STEEP * self.desired

@@ -1,9 +1,8 @@
 """The small bundle that chooses step lengths: section 4 of Vlček and Lukšan."""
 
-cimport cython
-from libc.math cimport INFINITY, fmin, sqrt
+from libc.math cimport INFINITY, fmin, pow, sqrt
 
-from nonsmooth._core.points cimport Points
+from nonsmooth._core.points cimport Point, Points
 from nonsmooth._core.state cimport Part
 from nonsmooth._cuts.locality cimport locality_measure
 
@@ -13,14 +12,15 @@ cdef enum:
     BISECTIONS = 40  # of the step's logarithm, which leave it ten digits
 
 
-@cython.final
 cdef class RecentCuts(Part):
     STORED = {
         "distance_weight": "distance_weight", "count": "count", "subgradients": "subgradients",
         "errors": "errors", "distances": "distances", "slopes": "slopes",
     }
 
-    def __init__(self, Points points, Py_ssize_t capacity, double distance_weight):
+    def __init__(self, Points points, Py_ssize_t capacity, double distance_weight,
+                 double distance_exponent):
+        self.distance_exponent = distance_exponent
         self.points, self.space, self.distance_weight = points, points.box.space, distance_weight
         self.subgradients = self.space.rows(capacity)
         self.errors, self.distances, self.slopes = np.zeros((3, capacity))
@@ -29,39 +29,47 @@ cdef class RecentCuts(Part):
     def valid(self):
         return 0 <= self.count <= self.subgradients.count
 
-    cdef void add(self, const double* g, double error, double distance) noexcept nogil:
+    cdef void add(self, Point point, double error, double distance) noexcept nogil:
         cdef Py_ssize_t j
         if self.count == self.subgradients.count:
             self.subgradients.move_to_end(0, self.count)
             self.count -= 1
             for j in range(self.count):
                 self.errors[j], self.distances[j] = self.errors[j + 1], self.distances[j + 1]
-        self.space.copy(g, self.subgradients.row[self.count])
+        self.space.copy(point.g.data, self.subgradients.row[self.count])
         self.errors[self.count], self.distances[self.count] = error, distance
         self.count += 1
 
     cdef void add_null_step(self) noexcept nogil:
-        self.add(self.points.trial.g.data,
+        self.add(self.points.trial,
                  self.points.centre.f - self.points.trial.f + self.points.trial.slope,
                  sqrt(self.points.trial.distance2))
 
     cdef void add_serious_step(self, double step) noexcept nogil:
         """The trial point, at this step along d, is about to become the centre."""
         cdef double change = self.points.trial.f - self.points.centre.f
-        cdef double distance = sqrt(self.points.trial.distance2)
         cdef Py_ssize_t j
         for j in range(self.count):
             self.errors[j] += change - step * self.slopes[j]
-            self.distances[j] += distance
-        self.add(self.points.trial.g.data, 0, 0)
+        self.move_distances()
+        self.add(self.points.trial, 0, 0)
+
+    cdef void move_distances(self) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.count):
+            self.distances[j] += sqrt(self.points.trial.distance2)
 
     cdef void measure_slopes(self, const double* direction) noexcept nogil:
         self.space.dots(self.count, self.subgradients.row, direction, &self.slopes[0])
 
-    cdef inline double locality(self, Py_ssize_t j) noexcept nogil:
-        """beta_j."""
-        return locality_measure(self.errors[j], self.distance_weight,
-                                self.distances[j] * self.distances[j])
+    cdef double locality_of(self, double error, double distance2) noexcept nogil:
+        """beta, by (2.2)."""
+        if self.distance_exponent != 2:
+            distance2 = pow(distance2, 0.5 * self.distance_exponent)
+        return locality_measure(error, self.distance_weight, distance2)
+
+    cdef double locality(self, Py_ssize_t j) noexcept nogil:
+        return self.locality_of(self.errors[j], self.distances[j] * self.distances[j])
 
     cdef double initial_step(self, double slope, bint after_null, double shortest,
                              double longest) noexcept nogil:

@@ -102,6 +102,7 @@ cdef class ProjectiveMatrix(Part):
         for j in range(self.count):  # B s = -step * the last g
             self.u.with_step[j] = step * (self.u.with_change[j] - self.u.with_gradient[j])
             self.q.with_step[j] = step * (self.q.with_change[j] - self.q.with_gradient[j])
+        curvatures.along = self.scale * self.dot(self.u.with_step, self.u.with_step)
         self.choose_axes()
         self.reduce()
 
@@ -111,7 +112,6 @@ cdef class ProjectiveMatrix(Part):
                                         - self.dot(self.base_weights, self.q.with_change))
         curvatures.full = curvatures.base + self.scale * self.dot(self.u.with_change,
                                                                   self.u.with_change)
-        curvatures.along = self.scale * self.dot(self.u.with_step, self.u.with_step)
         if not curvatures.base > SUM_ROUNDING * self.scale * self.sums[CHANGE2]:
             return False
         terms = self.rules.terms(curvatures, self.growing)

@@ -1,8 +1,7 @@
 """The method of Vlček and Lukšan, "Limited-memory projective variable metric methods for
-unconstrained minimization", for smooth functions."""
+unconstrained minimization", as published. It is for smooth functions."""
 
-cimport cython
-from libc.math cimport fabs, fmax, isnan, sqrt
+from libc.math cimport fabs, fmax, sqrt
 
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.method cimport Method, Outcome
@@ -12,36 +11,32 @@ from nonsmooth._methods.projective.matrix cimport ProjectiveMatrix
 from nonsmooth._methods.projective.rules cimport ProjectiveRules
 from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
 
-cdef double DECREASE = 1e-4, CURVATURE = 0.9  # epsilon_1 and epsilon_2 of (1.1)
-
 cdef enum:
     STALL_LIMIT = 100  # evaluations without progress, which is ten times the usual memory
 
 cdef double STALL_SHARE = 0.2  # or this share of all, since slow convergence takes long runs
 
 
-@cython.final
 cdef class Projective(Method):
-    cdef readonly ProjectiveMatrix matrix
-    cdef readonly WolfeSearch search
-    cdef double gtol  # NaN if tol decides
-    cdef readonly Progress progress
-    cdef public long long evaluations
-    cdef public double g_mark  # g . g when it last fell by enough
-
     STORED = {
         "matrix": "matrix", "search": "search", "evaluations": "evaluations",
         "progress": "progress", "g_mark": "g_mark",
     }
 
-    def __init__(self, Stopping stopping, Py_ssize_t memory, gtol, first_step, double max_step,
-                 representation, **rules):
-        super().__init__(stopping, first_step, max_step)
+    def __init__(self, Stopping stopping, *, memory, gtol, max_step, representation,
+                 descent_parameter, curvature_parameter, **rules):
+        if not descent_parameter < curvature_parameter < 1:
+            raise ValueError("(1.1) needs descent_parameter < curvature_parameter < 1, but they "
+                             f"are {descent_parameter} and {curvature_parameter}")
+        super().__init__(stopping, None, max_step)
         self.matrix = ProjectiveMatrix(self.points, memory, representation,
                                        ProjectiveRules(**rules))
-        self.search = WolfeSearch(DECREASE, CURVATURE)
-        self.gtol = float("nan") if gtol is None else gtol
+        self.search = WolfeSearch(descent_parameter, curvature_parameter)
+        self.gtol = stopping.tol if gtol is None else gtol
         self.progress = Progress()
+
+    cdef double first_scale(self) noexcept nogil:
+        return 1
 
     cdef Outcome start(self) noexcept nogil:
         self.progress.open(self.points.centre.f)
@@ -85,16 +80,10 @@ cdef class Projective(Method):
             self.search.rising and not self.points.trial.f < self.points.centre.f)
 
     cdef Outcome recover(self) noexcept nogil:
-        """The search has failed. Go down the gradient from the best point, unless it just did."""
-        cdef bint finite = self.points.trial.finite
-        if self.points.accept_best():
-            self.iterations += 1
-        elif self.matrix.count == 0:
-            if not finite:
-                return self.end(Outcome.NOT_FINITE)
-            return self.end(Outcome.NO_DESCENT if self.search.rising else Outcome.STALLED)
-        self.matrix.restart(self.matrix.scale)
-        return self.begin_search()
+        """The search has failed, as it cannot on a smooth f in exact arithmetic."""
+        if not self.points.trial.finite:
+            return self.end(Outcome.NOT_FINITE)
+        return self.end(Outcome.NO_DESCENT if self.search.rising else Outcome.STALLED)
 
     cdef Outcome end(self, Outcome failure) noexcept nogil:
         """Nothing more can be gained."""
@@ -103,9 +92,6 @@ cdef class Projective(Method):
 
     cdef bint converged(self, double predicted) noexcept nogil:
         cdef double largest
-        if isnan(self.gtol):
-            return (predicted <= self.stopping.negligible_prediction()
-                    and self.stopping.certifies(sqrt(self.points.centre.g_norm2), 0))
         # The result is the best point, so that is the one which must meet gtol.
         if (self.points.centre.f > self.points.best_f
                 or self.points.centre.g_norm2 > 2 * self.space.n_total * self.gtol * self.gtol):
@@ -123,8 +109,10 @@ cdef class Projective(Method):
 
     cdef bint progresses(self) noexcept nogil:
         """Whether f has fallen, or the gradient has halved, in the last fifth of the run."""
-        cdef double worthwhile = self.stopping.negligible_prediction() if isnan(self.gtol) else 0
-        self.progress.renew(self.points.best_f, worthwhile)
+        self.progress.renew(self.points.best_f, self.least_progress())
         if self.points.centre.g_norm2 < 0.25 * self.g_mark:
             self.g_mark, self.progress.evaluations = self.points.centre.g_norm2, 0
         return not self.progress.is_full(fmax(STALL_LIMIT, STALL_SHARE * self.evaluations))
+
+    cdef double least_progress(self) noexcept nogil:
+        return 0

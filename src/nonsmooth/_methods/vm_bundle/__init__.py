@@ -1,13 +1,35 @@
 """The variable metric bundle method.
 
-May import: _core, _methods.null_step, _methods.bundle.
+May import: _core, _cuts, _methods.null_step, _methods.bundle.
 """
 
 import math
+from functools import partial
 
 from nonsmooth._core.entry import Entry
 from nonsmooth._methods.bundle import build_verifier
+from nonsmooth._methods.null_step import SEARCH_OPTIONS
+from nonsmooth._methods.vm_bundle.improved_vm_bundle import ImprovedVmBundle
 from nonsmooth._methods.vm_bundle.vm_bundle import VmBundle
 
+# Section 5 of the report.
+CONSTANTS = {
+    **SEARCH_OPTIONS,
+    "max_step_size": 1e3,  # t_max
+    "max_direction": 1e50,  # D
+    "correction": 1e-12,  # rho
+    "max_corrections": 1,  # L
+    "max_scaling": 100.0,  # C
+    "variation_tol": 5e-7,  # epsilon_f
+    "max_small_variations": 2,  # m_f
+}
+# The report chooses gamma and B for each problem. These suit its thirty best as a whole.
+PUBLISHED_OPTIONS = {"bundle_size": None, "distance_weight": 2.0, "max_step": 7.0, **CONSTANTS}
 OPTIONS = {"bundle_size": None, "distance_weight": None, "first_step": None, "max_step": math.inf}
-ENTRY = Entry(VmBundle, OPTIONS, dense=True, build_verifier=build_verifier)
+ENTRY = Entry(
+    partial(ImprovedVmBundle, **CONSTANTS | {"max_direction": math.inf}),
+    OPTIONS,
+    dense=True,
+    build_verifier=build_verifier,
+    published=Entry(VmBundle, PUBLISHED_OPTIONS, dense=True),
+)

@@ -17,8 +17,10 @@ cdef class DenseMetric(Part):
     cdef void reset(self, double scale) noexcept nogil
     cdef void rescale(self, double factor, double shift) noexcept nogil
     cdef void multiply(self, const double* v, double* out) noexcept nogil
-    cdef void compare(self, Aggregate aggregate, const double* direction,
+    cdef void compare(self, Aggregate aggregate, const double* direction, double shortening,
                       Differences* differences) noexcept nogil
     cdef void take_pair(self) noexcept nogil
-    cdef bint update_bfgs(self) noexcept nogil
+    cdef double step_norm(self) noexcept nogil
+    cdef double change_norm(self) noexcept nogil
+    cdef bint update_bfgs(self, double least) noexcept nogil
     cdef bint update_sr1(self, const double* aggregate, double least) noexcept nogil

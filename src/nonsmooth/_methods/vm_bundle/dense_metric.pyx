@@ -1,11 +1,14 @@
-"""The dense BFGS and SR1 updates."""
+"""The dense BFGS and SR1 updates.
+
+They keep H symmetric to the last bit. No later update corrects an error that is not symmetric, so
+one would take over once H has shrunk by some decades.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, sqrt
 from libc.string cimport memset
 
 from nonsmooth._core.points cimport Points
-from nonsmooth._core.rounding cimport LEAST_COSINE
 from nonsmooth._core.state cimport Part
 from nonsmooth._methods.null_step.aggregate cimport Aggregate, Differences
 
@@ -41,13 +44,15 @@ cdef class DenseMetric(Part):
         memset(out, 0, self.space.n * sizeof(double))
         self.space.kernels.dots(self.space.n, self.space.n, self.matrix.row, 0, v, out)
 
-    cdef void compare(self, Aggregate aggregate, const double* direction,
+    cdef void compare(self, Aggregate aggregate, const double* direction, double shortening,
                       Differences* differences) noexcept nogil:
-        """Measure the differences of a null step for the aggregation."""
+        """Measure the differences of a null step for the aggregation, given d and its theta."""
         cdef double* both[2]
         both[0], both[1] = self.step.data, self.change.data
         aggregate.differences_block(0, self.space.n, both[0], both[1])
         self.space.dots(2, both, direction, differences.slopes)
+        differences.slopes[0] /= shortening
+        differences.slopes[1] /= shortening
         self.multiply(both[0], self.image.data)
         self.space.dots(2, both, self.image.data, differences.gram)
         self.multiply(both[1], self.image.data)
@@ -60,23 +65,29 @@ cdef class DenseMetric(Part):
                                 self.points.centre.g.data, NULL, NULL, self.change.data)
         self.multiply(self.change.data, self.image.data)
 
-    cdef bint update_bfgs(self) noexcept nogil:
-        """After `take_pair`. False, with H as it was, unless s . u > 0."""
+    cdef double step_norm(self) noexcept nogil:
+        return sqrt(self.space.dot(self.step.data, self.step.data))
+
+    cdef double change_norm(self) noexcept nogil:
+        return sqrt(self.space.dot(self.change.data, self.change.data))
+
+    cdef bint update_bfgs(self, double least) noexcept nogil:
+        """After `take_pair`. False, with H as it was, unless s . u > least > 0."""
         cdef double* s = self.step.data
         cdef double* u = self.change.data
-        cdef double* both[2]
-        cdef double weights[2]
+        cdef double* z = self.image.data  # H gains s z^T + z s^T
+        cdef double* row
         cdef double curvature = self.space.dot(s, u)
         cdef double stretch = 1 + self.space.dot(u, self.image.data) / curvature
-        cdef double lengths = sqrt(self.space.dot(s, s)) * sqrt(self.space.dot(u, u))
-        cdef Py_ssize_t i
-        if not (0 < LEAST_COSINE * lengths < curvature and stretch < INFINITY):
+        cdef Py_ssize_t i, j
+        if not (0 < least < curvature and stretch < INFINITY):
             return False
-        both[0], both[1] = s, self.image.data
         for i in range(self.space.n):
-            weights[0] = (stretch * s[i] - self.image.data[i]) / curvature
-            weights[1] = -s[i] / curvature
-            self.space.kernels.combine(self.space.n, 2, both, 0, weights, self.matrix.row[i])
+            z[i] = (0.5 * stretch * s[i] - z[i]) / curvature
+        for i in range(self.space.n):
+            row = self.matrix.row[i]
+            for j in range(self.space.n):
+                row[j] += s[i] * z[j] + z[i] * s[j]
         return True
 
     cdef bint update_sr1(self, const double* aggregate, double least) noexcept nogil:
@@ -95,5 +106,7 @@ cdef class DenseMetric(Part):
                 and least * self.space.n <= self.space.dot(v, v) / divisor):
             return False
         for i in range(self.space.n):
-            self.space.kernels.axpy(self.space.n, -v[i] / divisor, v, self.matrix.row[i])
+            v[i] /= sqrt(divisor)
+        for i in range(self.space.n):
+            self.space.kernels.axpy(self.space.n, -v[i], v, self.matrix.row[i])
         return True

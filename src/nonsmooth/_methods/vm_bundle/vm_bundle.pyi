@@ -1,8 +1,10 @@
-from typing import Any, final
+from typing import Any
+
+from typing_extensions import disjoint_base
 
 from nonsmooth._core.method import Method
 from nonsmooth._core.stopping import Stopping
 
-@final
+@disjoint_base
 class VmBundle(Method):
     def __init__(self, stopping: Stopping, **options: Any) -> None: ...

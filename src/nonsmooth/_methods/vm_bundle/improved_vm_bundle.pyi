@@ -4,5 +4,5 @@ from nonsmooth._core.method import Method
 from nonsmooth._core.stopping import Stopping
 
 @final
-class Lmbm(Method):
+class ImprovedVmBundle(Method):
     def __init__(self, stopping: Stopping, **options: Any) -> None: ...

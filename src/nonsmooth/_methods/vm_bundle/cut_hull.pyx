@@ -45,14 +45,13 @@ cdef class CutHull:
         return self.stopping.certifies(margin * sqrt(self.model.norm2), margin * self.model.error())
 
     cdef double write_cut(self, Vector subgradient) noexcept nogil:
-        """That combination, with the bounds' multipliers folded in; return its error."""
+        """That combination; return its error."""
         return self.model.aggregate_cut(subgradient, self.carrier.payload)
 
     cdef double descent(self, double* direction) noexcept nogil:
         """After `certifies`: write a direction along which f either falls or shows
         the cut that is missing, and return the fall that it promises. 0 if there is none."""
-        cdef double* step = (self.model.step.data if self.model.box.bounded
-                             else self.model.direction.data)
+        cdef double* step = self.model.direction.data
         cdef double promise, share
         if self.target == 0:
             return 0

@@ -1,0 +1,8 @@
+from typing import Any, final
+
+from nonsmooth._core.method import Method
+from nonsmooth._core.stopping import Stopping
+
+@final
+class ImprovedMoreauYosida(Method):
+    def __init__(self, stopping: Stopping, **options: Any) -> None: ...
