@@ -3,7 +3,8 @@
 parts:
   cute      projective on the 13 CUTE problems, with the report's counts and SciPy's L-BFGS-B
   variants  the totals of projective's variants on the same problems
-  bounded   moreau-yosida on the ten bounded problems, with the default method beside it
+  bounded   moreau-yosida on the ten bounded problems, as published and with our defaults
+  gain      the share of its evaluations that serve the L-BFGS step, and what that step gains
   prox      moreau-yosida with and without an exact proximal operator
 
 examples:
@@ -20,10 +21,10 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")  # before NumPy
 import numpy as np
 import scipy.optimize
 
-from nonsmooth import Result, minimize, problems
+from nonsmooth import Result, Solver, minimize, problems, terms
 from nonsmooth._input.arrays import Array
 
-PARTS = ("cute", "variants", "bounded", "prox")
+PARTS = ("cute", "variants", "bounded", "gain", "prox")
 GTOL = 1e-6
 MOST_EVALUATIONS = 100_000
 
@@ -46,14 +47,15 @@ REPORTED = {
 
 VARIANTS: list[dict[str, Any]] = [
     {},
-    {"update": "bfgs"},
-    {"representation": "inverse"},
+    {"representation": "direct"},
     {"representation": "inverse-projected"},
+    {"update": "bfgs"},
     {"update": "variational", "broyden_parameter": 0.8},
     {"update": "shifted", "broyden_parameter": 0.8},
     {"scaling": "mean"},
     {"projection": "orthogonal"},
     {"projection": "balanced"},
+    {"as_published": True, "representation": "inverse"},
 ]
 
 
@@ -86,12 +88,17 @@ def count(result: Any) -> str:
 
 def compare_cute() -> None:
     title = f"Evaluations to |g|_inf <= {GTOL} with 10 pairs; † stopped short of that"
-    print_heading(title, "Problem", "n", "projective", "Report", "Report's L-BFGS", "SciPy")
+    columns = "Report", "As published", "Default", "Report's L-BFGS", "SciPy"
+    print_heading(title, "Problem", "n", *columns)
     rows = []
     for problem in problems.smooth():
-        ours, scipys, reported = projective(problem), l_bfgs_b(problem), REPORTED[problem.name]
-        print_row(problem.name, problem.n, count(ours), *reported, count(scipys))
-        rows.append((ours.nfev, *reported, scipys.nfev))
+        ours, scipys = (
+            [projective(problem, as_published=True), projective(problem)],
+            l_bfgs_b(problem),
+        )
+        theirs, their_peer = REPORTED[problem.name]
+        print_row(problem.name, problem.n, theirs, *map(count, ours), their_peer, count(scipys))
+        rows.append((theirs, *(each.nfev for each in ours), their_peer, scipys.nfev))
     print_row("All", "", *map(sum, zip(*rows, strict=True)))
 
 
@@ -106,22 +113,62 @@ def compare_variants() -> None:
         print_row(label or "The default", reached, sum(result.nfev for result in results))
 
 
+@np.errstate(all="ignore")
 def compare_bounded(n: int, seconds: float) -> None:
-    """Where the optimum is not known, the lower of the two methods' values stands in for it."""
-    title = f"The bounded problems at n = {n:,}; ‡ the error is against the lower of the two runs"
-    columns = "f", "Error", "Evaluations", "Status", "`auto`: error", "`auto`: evaluations"
-    print_heading(title, "Problem", *columns)
+    """Where the optimum is not known, the lowest of the runs' values stands in for it."""
+    title = f"The bounded problems at n = {n:,}; † no success; ‡ f* is that of the best run"
+    print_heading(title, "Problem", "As published", "Default", "`auto`")
     limits = {"max_evaluations": MOST_EVALUATIONS, "max_seconds": seconds}
+    variants = {"method": "moreau-yosida", "as_published": True}, {"method": "moreau-yosida"}, {}
     for problem in problems.bounded(n):
-        ours, auto = (
-            minimize(problem.fun, problem.x0, bounds=problem.bounds, method=method, **limits)
-            for method in ("moreau-yosida", "auto")
+        runs = [
+            minimize(problem.fun, problem.x0, bounds=problem.bounds, **options, **limits)
+            for options in variants
+        ]
+        least = min(run.fun for run in runs) if problem.f_opt is None else problem.f_opt
+        cells = [
+            f"{run.nfev:,} ({(run.fun - least) / (1 + abs(least)):.0e}){' †' * (not run.success)}"
+            for run in runs
+        ]
+        print_row(f"`{problem.name}`" + (" ‡" if problem.f_opt is None else ""), *cells)
+
+
+@np.errstate(all="ignore")
+def way_down(problem: problems.Problem, method: str, seconds: float) -> list[bool] | None:
+    """For each evaluation until the error is 1e-4, whether it served an L-BFGS step. None if the
+    run does not get there."""
+    limits = {"max_evaluations": 5000, "max_seconds": seconds}
+    solver = Solver(problem.x0, bounds=problem.bounds, method=method, **limits)
+    state, served = solver._run.driver.method, []
+    while not solver.done:
+        served.append(method != "bundle" and not state.in_bundle and state.steps.step > 0)
+        f, g = problem.fun(solver.ask())
+        if problem.error(f) <= 1e-4:
+            return served
+        solver.tell(f, g)
+    return None
+
+
+def compare_with_bundle(seconds: float) -> None:
+    title = "To an error of 1e-4: moreau-yosida, and the bundle that solves its inner problems"
+    columns = "Solved", "By the bundle alone", "Share of L-BFGS", "Evaluations over the bundle's"
+    print_heading(title, "Set", *columns)
+    sets = {
+        "Small": problems.small(),
+        "Scalable": problems.scalable(),
+        "Bounded": problems.bounded(),
+        "Smooth": problems.smooth(),
+        "Everyday": problems.everyday(),
+    }
+    for name, chosen in sets.items():
+        ours, alone = (
+            [way_down(problem, method, seconds) for problem in chosen]
+            for method in ("moreau-yosida", "bundle")
         )
-        least = min(ours.fun, auto.fun) if problem.f_opt is None else problem.f_opt
-        errors = [f"{(run.fun - least) / (1 + abs(least)):.0e}" for run in (ours, auto)]
-        name = problem.name + (" ‡" if problem.f_opt is None else "")
-        figures = f"{ours.fun:.7g}", errors[0], ours.nfev, ours.status.name
-        print_row(name, *figures, errors[1], auto.nfev)
+        share = np.mean([np.mean(served) for served in ours if served])
+        ratios = [len(a) / len(b) for a, b in zip(ours, alone, strict=True) if a and b]
+        solved = (f"{sum(map(bool, runs))} of {len(chosen)}" for runs in (ours, alone))
+        print_row(name, *solved, f"{share:.0%}", f"{np.exp(np.mean(np.log(ratios))):.2f}")
 
 
 def compare_prox(n: int, seconds: float) -> None:
@@ -130,9 +177,13 @@ def compare_prox(n: int, seconds: float) -> None:
     curvatures, targets = 10 ** rng.uniform(-4, 0, n), rng.normal(size=n)
     weights = curvatures * rng.random(n)
 
-    def fun(x: Array) -> tuple[float, Array]:
+    def smooth(x: Array) -> tuple[float, Array]:
         pull = curvatures * (x - targets)
-        return pull @ (x - targets) / 2 + weights @ np.abs(x), pull + weights * np.sign(x)
+        return pull @ (x - targets) / 2, pull
+
+    def fun(x: Array) -> tuple[float, Array]:
+        f, g = smooth(x)
+        return f + weights @ np.abs(x), g + weights * np.sign(x)
 
     def prox(x: Array, step: float) -> Array:
         moved = x + step * curvatures * targets
@@ -143,10 +194,12 @@ def compare_prox(n: int, seconds: float) -> None:
     runs: dict[str, dict[str, Any]] = {
         "`prox`": {"prox": prox},
         "`prox`, `smoothing=1`": {"prox": prox, "smoothing": 1},
-        "No `prox`": {"max_evaluations": 2000},
+        "No `prox`, but an `L1` term": {"terms": terms.L1(weights)},
+        "Neither": {"max_evaluations": 2000},
     }
     for label, options in runs.items():
-        result = minimize(fun, np.ones(n), method="moreau-yosida", max_seconds=seconds, **options)
+        part = smooth if "terms" in options else fun
+        result = minimize(part, np.ones(n), method="moreau-yosida", max_seconds=seconds, **options)
         error = (result.fun - least) / (1 + least)
         print_row(label, f"{error:.0e}", result.nfev, result.status.name)
 
@@ -166,6 +219,8 @@ def main() -> None:
     if "bounded" in args.parts:
         for n in args.sizes:
             compare_bounded(n, args.seconds)
+    if "gain" in args.parts:
+        compare_with_bundle(args.seconds)
     if "prox" in args.parts:
         compare_prox(args.sizes[0], args.seconds)
 

@@ -81,6 +81,7 @@ def misfit(x):
 
 
 _BOXED = (("bounds", BOX),)
+_PUBLISHED = (("as_published", True),)
 _BAND = (("terms", (terms.TotalVariation(0.5),)),)
 _TERMS = (("terms", (terms.L1(0.1), terms.TotalVariation(0.5))),)
 _ORDERED = (("constraints", Constraint(np.eye(30, 600, 20) - np.eye(30, 600, 40), 0.1)),)
@@ -106,6 +107,12 @@ CASES = {
     "auto-band": Case("auto", misfit, np.zeros(200), _BAND, since=2),
     "auto-rows": Case("auto", keywords=(("constraints", Constraint(np.ones(12), 1, 2)),), since=2),
     "auto-many-rows": Case("auto", misfit, np.zeros(600), _ORDERED, since=2),
+    **{
+        f"{method}-published": Case(method, keywords=_PUBLISHED, since=2)
+        for method in ("lmbm", "vm-bundle", "moreau-yosida")
+    },
+    "lmbm-box-published": Case("lmbm", keywords=(*_BOXED, *_PUBLISHED), since=2),
+    "projective-published": Case("projective", rosenbrock, np.full(7, -3.0), _PUBLISHED, since=2),
     "auto-mpi": Case("auto", keywords=_BOXED, distributed=True),
     "bundle-mpi": Case("bundle", distributed=True),
     "lmbm-mpi": Case("lmbm", distributed=True),

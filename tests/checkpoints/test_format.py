@@ -78,8 +78,10 @@ def test_saved_settings_outlast_a_change_of_defaults(path, version, monkeypatch)
     else:
         minimize(kinked, X0, checkpoint=path, max_evaluations=6)
     expected = drive(Solver.load(path, max_evaluations=np.inf), kinked).result()
-    monkeypatch.setitem(METHODS["auto"].defaults, "memory", 3)
-    monkeypatch.setattr(options, "DEFAULT_TOL", 1e-2)
+    entry = METHODS["auto"]
+    changed = entry._replace(defaults=entry.defaults | {"memory": 3}, tol=1e-2)
+    monkeypatch.setitem(METHODS, "auto", changed)
+    monkeypatch.setattr(options, "_default_settings", options._default_settings.__wrapped__)
     with pytest.raises(ValueError, match="memory=20, not 3"):
         minimize(kinked, X0, checkpoint=path, memory=3)
     assert_same_run(minimize(kinked, X0, checkpoint=path), expected)

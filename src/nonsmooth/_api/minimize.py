@@ -2,6 +2,7 @@
 
 import math
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -9,12 +10,12 @@ from numpy.typing import ArrayLike
 from nonsmooth._checkpoint import Autosave, FilePath
 from nonsmooth._input.arrays import Array
 from nonsmooth._input.options import read_limits, read_settings
-from nonsmooth._run.binding import read_declarations
+from nonsmooth._run.binding import NOTHING, read_declarations
 from nonsmooth._run.changed_options import warn_of_changed_options
 from nonsmooth._run.evaluator import Evaluator
 from nonsmooth._run.monitor import Callback, Monitor, is_watched
 from nonsmooth._run.objective import Objective, read_objective
-from nonsmooth._run.prox import Prox, with_prox
+from nonsmooth._run.prox import Prox, lone_prox, with_prox
 from nonsmooth._run.ranks import read_comm
 from nonsmooth._run.report import result_of
 from nonsmooth._run.result import Result
@@ -116,7 +117,8 @@ def minimize(
     **options
         ``memory``, ``max_memory``, ``bundle_size``, ``bundle_bytes``, ``distance_weight``,
         ``first_step``, ``max_step`` and ``gtol``, for the methods that have them, and
-        ``difference_step``. The manual's page on options describes each.
+        ``difference_step``. ``as_published=True`` runs a published method as its paper has it,
+        and makes the paper's constants options. The manual's page on options describes each.
 
     Returns
     -------
@@ -153,10 +155,12 @@ def minimize(
             given = read_declarations(terms, constraints)
             if given.terms and prox is not None:
                 raise ValueError("prox is that of the whole objective, so there can be no terms")
+            settings = read_settings(method, tol, options, prox is not None)
             if (given.terms or given.constraints) and fun is None:
                 fun, jac, args = _nothing, None, ()
+                if lone := lone_prox(given, bounds, settings):
+                    (fun, prox), given, settings = lone, NOTHING, replace(settings, prox=True)
             objective, args = read_objective(fun, jac, args if isinstance(args, tuple) else (args,))
-            settings = read_settings(method, tol, options, prox is not None)
             limits = read_limits(max_evaluations, max_iterations, max_seconds)
             team = None if workers is None else Workers(workers, objective, args)
         run = Run(x0, bounds, settings, limits, threads, ranks, given)

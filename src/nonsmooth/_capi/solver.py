@@ -10,7 +10,6 @@ from nonsmooth._input.arrays import Array
 from nonsmooth._input.bounds import Bounds
 from nonsmooth._input.constraints import Constraint
 from nonsmooth._input.options import NO_LIMITS, Limits, checked, read_settings, require_feature
-from nonsmooth._methods.table import METHODS
 from nonsmooth._run.binding import NOTHING
 from nonsmooth._run.ranks import ALONE, Ranks
 from nonsmooth._run.report import result_of
@@ -48,9 +47,8 @@ class CSolver:
 
     def set_bounds(self, lower: Array, upper: Array) -> None:
         self._require_new("the bounds")
-        method = self._settings.method
-        if not METHODS[method].bounds and (np.isfinite(lower).any() or np.isfinite(upper).any()):
-            require_feature(method, "bounds", "bounds")
+        if not self._settings.entry.bounds and np.isfinite([lower, upper]).any():
+            require_feature(self._settings.method, "bounds", "bounds")
         self._bounds = Bounds(lower, upper)
 
     def set_option(self, name: str, value: Any) -> None:

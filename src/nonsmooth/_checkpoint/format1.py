@@ -84,6 +84,8 @@ def convert(contents: Contents) -> None:
     _convert_differences(contents)
     if contents.header["method"] in ("lmbm", "vm-bundle"):
         _convert_null_step_method(contents)
+    if "state/method/inner" in contents.scalars:  # of moreau-yosida without a prox
+        contents.scalars["state/method/share"] = 1.0
     contents.header |= {"terms": [], "constraints": [], "constraint_tol": None}
     contents.header["as_published"] = False
 
@@ -155,7 +157,9 @@ def _convert_null_step_method(contents: Contents) -> None:
     for name in "restart_scale", "radius":
         scalars[f"state/method/units/{name}"] = scalars.pop(f"state/method/{name}")
     peaks = contents.arrays.pop("state/method/equilibration/peaks")
-    is_sought, from_hull = (scalars.pop(f"state/method/{name}") for name in ("verifying", "from_hull"))
+    is_sought, from_hull = (
+        scalars.pop(f"state/method/{name}") for name in ("verifying", "from_hull")
+    )
     if contents.header["method"] == "lmbm":
         _convert_lmbm(contents, from_hull)
         return

@@ -73,7 +73,9 @@ class SavedRun:
         with archive.reading():
             self._contents = contents = _converted(archive)
             take = contents.header.pop
-            values = {name: take(name) for name in ("difference_step", "constraint_tol", "as_published")}
+            values = {
+                name: take(name) for name in ("difference_step", "constraint_tol", "as_published")
+            }
             values |= take("options")
             settings = read_settings(take("method"), take("tol"), values, bool(take("prox")))
             self.settings = replace(settings, chosen=frozenset(take("chosen")))

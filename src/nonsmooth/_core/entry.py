@@ -22,11 +22,11 @@ class Entry(NamedTuple):
     comm_with_bounds: bool = False
     constraints: bool = False
     payloads: bool = False
+    proximal_terms: bool = False  # stages that use the prox of each term open its runs
     warm_start: bool = False  # it has export_metric and import_metric
     dense: bool = False  # its memory grows as n squared, whatever the options
     build_with_prox: Callable[..., Method] | None = None  # in place of build, if prox is given
     # Built like the method, unless it returns None. It takes over when the method claims a minimum.
     build_verifier: Callable[..., Method | None] | None = None
     tol: float = 1e-6  # its default
-    # The paper's own algorithm, for as_published. Its features are those of this entry.
-    published: "Entry | None" = None
+    published: "Entry | None" = None  # for as_published; it has this entry's bounds and comm

@@ -249,7 +249,9 @@ def require_feature(method: str, feature: str, wording: str) -> None:
 
 def _unknown_option(option: str, method: str) -> Exception:
     if option in METHODS[method].defaults:
-        return ValueError(f"the option {option!r} is not in the paper, so as_published rules it out")
+        return ValueError(
+            f"the option {option!r} is not in the paper, so as_published rules it out"
+        )
     if option in _entry(method, True).defaults:
         return ValueError(f"method {method!r} takes the option {option!r} only with as_published")
     users = [

@@ -131,10 +131,11 @@ def constrain(
 def declare(driver: Driver, forms: list[Form], settings: Settings, is_bounded: bool) -> Declared:
     """Its driver is a new one if the method can make use of the terms' form."""
     n = driver.space.n_total
-    if settings.method != "auto" or not forms or n <= _FEW_VARIABLES:
+    is_default = settings.method == "auto"
+    if not (forms and settings.entry.proximal_terms) or (is_default and n <= _FEW_VARIABLES):
         return Declared(driver, forms)
     proximal = None if is_bounded else proximal_of(forms, n)
-    if proximal is None and _has_tall(forms) and n <= _FEW_COLUMNS:
+    if is_default and proximal is None and _has_tall(forms) and n <= _FEW_COLUMNS:
         return Declared(driver, forms)
     method, exact = _multipliers(driver, forms, settings)
     if proximal is None:
@@ -161,6 +162,6 @@ def _multipliers(
     options, smooths = settings.options, len(forms) > (exact is not None)
     has_envelopes = smooths or units is not None
     memory = _PAIRS if has_envelopes and "memory" not in settings.chosen else options["memory"]
-    steps = options["first_step"], options["max_step"]
+    steps = options["first_step"], options.get("max_step", math.inf)
     budget = _BUDGET * n if n <= _FEW_COLUMNS else math.inf
     return Multipliers(driver.method, orthant, smooths, memory, budget, *steps, units), exact

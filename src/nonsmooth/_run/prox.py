@@ -6,14 +6,38 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nonsmooth import terms
 from nonsmooth._input.arrays import Array, entry, real_array, require_finite
-from nonsmooth._methods.moreau_yosida.exact_envelope import ExactEnvelope
-from nonsmooth._run.objective import Objective, unpack
+from nonsmooth._input.options import Settings
+from nonsmooth._methods.moreau_yosida.exact_envelope import INNER_OPTIONS, ExactEnvelope
+from nonsmooth._run.binding import Declarations
+from nonsmooth._run.objective import Objective, read_value, unpack
 from nonsmooth._run.run import Run
 
 Prox = Callable[..., ArrayLike]
 
 _SLACK = 1e-9  # how far, relative to 1 + |z|, a proximal point may lie outside the box
+
+
+def lone_prox(
+    given: Declarations, bounds: object, settings: Settings
+) -> tuple[Objective, Prox] | None:
+    """The value and the prox of an objective that is one `terms.Prox` on x itself, if the run can
+    use them."""
+    if len(given.terms) != 1 or given.constraints or bounds is not None:
+        return None
+    if not settings.entry.build_with_prox or not settings.chosen.isdisjoint(INNER_OPTIONS):
+        return None
+    (term,) = given.terms
+    if not isinstance(term, terms.Prox) or term.A is not None or term.b.size > 1 or term.b.any():
+        return None
+    weight = term.weight.item()
+
+    def prox(x: Array, step: float) -> ArrayLike:
+        z = real_array(term.prox(x.ravel(), weight * step), "the result of prox")
+        return z.reshape(x.shape) if z.size == x.size else z
+
+    return (lambda x: weight * read_value(term.value(x.ravel())), prox) if weight else None
 
 
 def with_prox(fun: Objective, prox: Prox | None, run: Run) -> Objective:

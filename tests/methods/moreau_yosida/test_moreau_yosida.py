@@ -122,3 +122,15 @@ def test_unbounded_with_a_fixed_smoothing():
         max_evaluations=500,
     )
     assert result.status == Status.UNBOUNDED
+
+
+def test_most_evaluations_on_the_way_serve_the_quasi_newton_step():
+    shares = []
+    for problem in problems.bounded(100)[1:]:
+        solver = Solver(problem.x0, bounds=problem.bounds, method="moreau-yosida")
+        method, serves = solver._run.driver.method, []
+        while not (solver.done or method.in_bundle and len(serves) > 5):
+            serves.append(not method.in_bundle and method.steps.step > 0)
+            solver.tell(*problem.fun(solver.ask()))
+        shares.append(np.mean(serves))
+    assert np.mean(shares) > 0.45

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from support import Recorder, assert_same_run
 
-from nonsmooth import Solver, Status, minimize
+from nonsmooth import Solver, Status, minimize, terms
 
 
 class Separable:
@@ -157,3 +157,28 @@ def test_only_minimize_and_this_method_take_it():
         minimize(problem.fun, problem.x0, prox=problem.prox)
     with pytest.raises(TypeError, match="only minimize takes 'prox'"):
         Solver(problem.x0, method="moreau-yosida", prox=problem.prox)
+
+
+@pytest.mark.parametrize("n", [20, 300])
+def test_a_declared_term_is_used_through_its_prox(n):
+    rng = np.random.default_rng(0)
+    target, curvatures = rng.normal(size=n), rng.uniform(1, 3, n)
+    result = minimize(
+        lambda x: (curvatures @ (x - target) ** 2 / 2, curvatures * (x - target)),
+        np.ones(n),
+        terms=terms.L1(0.7),
+        method="moreau-yosida",
+    )
+    exact = target - target.clip(-0.7 / curvatures, 0.7 / curvatures)
+    assert result.success and result.nfev < 60 and not result.x[exact == 0].any()
+    assert result.x == pytest.approx(exact, abs=1e-2)
+
+
+@pytest.mark.parametrize("as_published", [False, True])
+def test_a_lone_term_brings_the_prox_of_the_whole_objective(as_published):
+    target = np.random.default_rng(0).normal(size=200)
+    term = terms.Prox(lambda r: abs(r - target).sum(), lambda r, t: r - (r - target).clip(-t, t), 3)
+    result = minimize(
+        None, np.zeros((10, 20)), terms=term, method="moreau-yosida", as_published=as_published
+    )
+    assert result.success and result.nfev < 30 and result.fun < 1e-6

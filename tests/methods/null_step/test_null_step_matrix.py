@@ -44,7 +44,7 @@ def snapshot(driver):
         locality=aggregate.locality,
         null_steps=aggregate.null_steps,
         step=method.search.step,
-        fresh=method.fresh,
+        fresh=getattr(method, "fresh", False),
         cuts=np.array([cuts.subgradients[j] for j in range(cuts.count)]),
         cut_localities=np.maximum(np.abs(cuts.errors), remoteness)[: cuts.count],
     )
@@ -57,7 +57,11 @@ def searches(solver, fun, describe, count):
     while method.iterations < count:
         y = solver.ask()
         solver.tell(*fun(y))
-        if solver.done or method.verifying or driver.verifying:
+        if (
+            solver.done
+            or driver.verifying
+            or (hasattr(method, "evidence") and method.evidence.is_sought)
+        ):
             return
         if method.iterations > seen:
             seen, state = method.iterations, snapshot(driver)
@@ -76,7 +80,7 @@ def sr1(matrix, s, u):
     return matrix - np.outer(v, v) / (u @ v)
 
 
-def describe_lmbm(state, method):
+def describe_lmbm(state, method, takes_every_pair=False):
     """Add the dense matrix, built one update at a time, and the products that are kept."""
     metric = method.metric
     memory, compact, count = metric.memory, metric.matrix, metric.memory.pairs.count
@@ -87,7 +91,7 @@ def describe_lmbm(state, method):
     for s, u in zip(state.columns[::2], state.columns[1::2], strict=True):
         if not compact.is_sr1:
             matrix = bfgs(matrix, s, u)
-        elif s @ u - s @ np.linalg.solve(matrix, s) > 1e-10 * (s @ u):
+        elif takes_every_pair or s @ u - s @ np.linalg.solve(matrix, s) > 1e-10 * (s @ u):
             matrix = sr1(matrix, s, u)
     state.matrix = state.metric = matrix + compact.correction * identity
     state.d, state.provisional = np.array(metric.direction), metric.newest_provisional
@@ -104,20 +108,32 @@ def describe_lmbm(state, method):
         state.metric[np.ix_(free, free)] = np.linalg.inv(state.hessian[np.ix_(free, free)])
 
 
+def describe_published_lmbm(state, method):
+    bounded = method.metric.cauchy is not None
+    describe_lmbm(state, method, takes_every_pair=not bounded)
+    state.w, state.theta = method.measure, method.metric.matrix.scale
+    if bounded:
+        state.projected_d = np.array(method.metric.projected_direction)
+
+
 def describe_vm_bundle(state, method):
     state.matrix = state.metric = np.array(list(method.metric.matrix))
     state.d, state.unscaled = np.array(method.direction), method.unscaled
 
 
-def states_of(method, seed, bounded=False):
+def states_of(method, seed, bounded=False, as_published=False):
     """The early searches of a run: later matrices are too near singular for a dense check."""
     rng = np.random.default_rng(seed)
     n = int(rng.integers(2, 40))
     fun, lower, upper = random_problem(rng, n)
     options = {"memory": int(rng.integers(1, 8))} if method == "lmbm" else {}
     bounds = Bounds(lower, upper) if bounded else None
+    if method == "lmbm" and not as_published:  # a large bundle makes for runs of null steps
+        options["bundle_size"] = 2 * n + 10
+    options["as_published"] = as_published
     solver = Solver(rng.normal(size=n), method=method, bounds=bounds, **options)
-    describe = describe_lmbm if method == "lmbm" else describe_vm_bundle
+    describe = describe_published_lmbm if as_published else describe_lmbm
+    describe = describe if method == "lmbm" else describe_vm_bundle
     for state in searches(solver, fun, describe, 30):
         if np.linalg.cond(state.matrix) > 1e6:
             return
@@ -128,6 +144,18 @@ def states_of(method, seed, bounded=False):
 def assert_near(actual, expected, size=None):
     size = np.abs(expected).max(initial=0) if size is None else size
     assert_allclose(actual, expected, rtol=0, atol=1e-5 * size)
+
+
+def assert_least_on_simplex(ours, gram, linear):
+    size = np.abs(gram).max() + np.abs(linear).max()
+    reference = minimize(
+        lambda w: (w @ gram @ w + 2 * linear @ w) / size,
+        np.full(3, 1 / 3),
+        bounds=3 * [(0, 1)],
+        constraints={"type": "eq", "fun": lambda w: w.sum() - 1},
+        tol=1e-13,
+    )
+    assert ours / size == pytest.approx(reference.fun, abs=1e-7)
 
 
 def cauchy_step(state):
@@ -165,11 +193,11 @@ def test_direction_of_a_definite_matrix(seed, method):
 
 
 @settings(max_examples=60)
-@given(SEEDS)
-@example(1552)
-@example(909)
-def test_cauchy_point_and_subspace_step(seed):
-    for state in states_of("lmbm", seed, bounded=True):
+@given(SEEDS, st.booleans())
+@example(1552, False)
+@example(909, False)
+def test_cauchy_point_and_subspace_step(seed, as_published):
+    for state in states_of("lmbm", seed, True, as_published):
         low, high, free = state.lower - state.x, state.upper - state.x, state.free
         cauchy = cauchy_step(state)
         ours = np.clip(-state.time * state.a, low, high)
@@ -180,10 +208,10 @@ def test_cauchy_point_and_subspace_step(seed):
 
         onward = -state.metric @ (state.a + state.hessian @ cauchy)
         assert_near(state.d, np.clip(cauchy + state.share * onward, low, high))
-        if state.share < 1:  # (12): as far as the first bound
+        if state.share < 1 or as_published:  # (12): as far as the first bound
             moves = onward != 0
             reach = (np.where(onward > 0, high, low) - cauchy)[moves] / onward[moves]
-            assert_near(state.share, reach.min(), 1)
+            assert_near(state.share, reach.min(initial=1), 1)
         assert state.a @ state.d < 0
 
 
@@ -197,18 +225,47 @@ def test_aggregation_solves_its_quadratic_program(seed, kind):
         imposed = old.d + old.metric @ old.a
         three = np.array([old.g, new.trial_g, old.a])
         localities = np.array([0, new.trial_locality, old.locality])
-        gram, linear = three @ old.metric @ three.T, localities - three @ imposed
-        size = np.abs(gram).max() + np.abs(linear).max()
-        reference = minimize(
-            lambda w, gram, linear: w @ gram @ w + 2 * linear @ w,
-            np.full(3, 1 / 3),
-            args=(gram / size, linear / size),
-            bounds=3 * [(0, 1)],
-            constraints={"type": "eq", "fun": lambda w: w.sum() - 1},
-            tol=1e-13,
-        )
         ours = new.a @ old.metric @ new.a + 2 * (new.locality - new.a @ imposed)
-        assert ours / size == pytest.approx(reference.fun, abs=1e-7)
+        assert_least_on_simplex(ours, three @ old.metric @ three.T, localities - three @ imposed)
+
+
+@settings(max_examples=24)
+@given(SEEDS, st.booleans())
+def test_published_direction_measure_and_aggregation(seed, bounded):
+    for old, new in pairwise(states_of("lmbm", seed, bounded, as_published=True)):
+        inside = (old.lower < old.x) & (old.x < old.upper) | (not bounded)  # (16)
+        stark = old.matrix * np.outer(inside, inside)
+        assert_near(old.projected_d if bounded else old.d, -stark @ old.a)
+        assert old.w == pytest.approx(2 * old.a @ stark @ old.a + 4 * old.locality, 1e-5)  # (20)
+        if new.null_steps:
+            assert new.theta == 1
+            assert -new.trial_locality - old.a @ stark @ new.trial_g >= -0.25001 * old.w  # (15)
+            three = np.array([old.g, new.trial_g, old.a])
+            localities = np.array([0, new.trial_locality, old.locality])
+            if np.linalg.eigvalsh(old.matrix).min() > 0:
+                ours = new.a @ stark @ new.a + 2 * new.locality
+                assert_least_on_simplex(ours, three @ stark @ three.T, localities)
+
+
+@settings(max_examples=10)
+@given(SEEDS, st.sampled_from([1, 2, 3.5]))
+def test_published_cuts_have_the_locality_of_their_own_points(seed, exponent):
+    fun, _, _ = random_problem(np.random.default_rng(seed), 6)
+    options = {"distance_weight": 50, "distance_exponent": exponent, "max_evaluations": 25}
+    solver = Solver(np.ones(6), method="vm-bundle", as_published=True, **options)
+    method, centre = solver._run.driver.method, solver._run.driver.points.centre
+    while not solver.done:
+        x, f, y = np.array(centre.x), centre.f, solver.ask()
+        solver.tell(*fun(y))
+        if method.iterations:
+            error = f - fun(y)[0] + fun(y)[1] @ (y - x)
+            expected = max(abs(error), 50 * np.linalg.norm(y - x) ** exponent)  # (2.2)
+            assert method.search.locality == pytest.approx(expected)
+    for j in range(method.cuts.count):
+        way = np.array(centre.x) - method.cuts.places[j]
+        f, g = fun(method.cuts.places[j])
+        assert method.cuts.distances[j] == pytest.approx(np.linalg.norm(way))
+        assert method.cuts.errors[j] == pytest.approx(centre.f - f - g @ way, abs=1e-9)
 
 
 @settings(max_examples=20)
@@ -228,9 +285,10 @@ def test_first_step_minimises_the_bundles_model(seed):
 
 
 @settings(max_examples=30)
-@given(SEEDS)
-def test_dense_updates(seed):
-    for old, new in pairwise(states_of("vm-bundle", seed)):
+@given(SEEDS, st.booleans())
+def test_dense_updates(seed, as_published):
+    for old, new in pairwise(states_of("vm-bundle", seed, as_published=as_published)):
+        assert_array_equal(new.matrix, new.matrix.T)
         s, u = new.y - old.x, new.trial_g - old.g
         if new.null_steps:
             lowers = old.a @ (old.matrix @ u - s) < 0  # (2.8)

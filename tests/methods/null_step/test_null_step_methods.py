@@ -5,7 +5,7 @@ import pytest
 from null_step_papers import VM_BUNDLE
 from support import Recorder, drive, kinked, largest_entry
 
-from nonsmooth import Solver, Status, minimize, problems
+from nonsmooth import Solver, minimize, problems
 
 both = pytest.mark.parametrize("name", ["lmbm", "vm-bundle"])
 
@@ -25,8 +25,7 @@ def test_lmbm_on_the_sixteen_problems_of_its_papers():
     chosen = problems.scalable()[2:] + problems.bounded()[2:]
     results = [run(problem, "lmbm") for problem in chosen]
     errors = np.array([p.error(result.fun) for p, result in zip(chosen, results, strict=True)])
-    # Rounding decides whether Chained Crescent II ends just within 1e-3 or just outside.
-    assert (errors <= 1e-3).sum() >= 15 and (errors <= 1e-4).sum() >= 12, errors
+    assert (errors <= 1e-4).sum() >= 15, errors
     assert sum(result.nfev for result in results) <= 30_849
     assert (errors[[result.success for result in results]] <= 1e-4).all()
 
@@ -78,19 +77,21 @@ def test_first_trial_that_overshoots_does_not_loosen_the_evidence(seed):
     assert checks.check("lmbm", seed).faults == []
 
 
-@pytest.mark.parametrize(("name", "seed"), [("lmbm", 23), ("vm-bundle", 4), ("vm-bundle", 21)])
-def test_hull_that_is_vetoed_leaves_the_aggregate_alone(name, seed):
+@pytest.mark.parametrize("seed", [4, 21])
+def test_hull_that_is_vetoed_leaves_the_aggregate_alone(seed):
     rng = np.random.default_rng(seed)
     weights = 10 ** rng.uniform(-8, 0, 4)  # so that a variable hides from the hull's cut
-    target, bounds = rng.normal(size=4) / weights, (0, None) if name == "lmbm" else None
-    solver = Solver(np.zeros(4), method=name, bounds=bounds, max_evaluations=2000)
-    verified = False
-    while not (solver.done or solver._run.driver.verifying):
-        assert not solver._run.driver.method.from_hull
-        verified |= solver._run.driver.method.verifying
-        x = solver.ask()
+    target = rng.normal(size=4) / weights
+    solver = Solver(np.zeros(4), method="vm-bundle", max_evaluations=2000)
+    driver, compared = solver._run.driver, 0
+    evidence, aggregate = driver.method.evidence, driver.method.aggregate
+    while not (solver.done or driver.verifying):
+        x, was_sought, before = solver.ask(), evidence.is_sought, np.array(aggregate.combination)
         solver.tell(weights @ abs(x - target), weights * np.sign(x - target))
-    assert verified
+        if was_sought and not driver.verifying:
+            assert np.array_equal(aggregate.combination, before)
+            compared += 1
+    assert compared
 
 
 @both
@@ -105,22 +106,28 @@ def test_first_step_and_max_step(name):
     assert lengths[1] == pytest.approx(0.01) and max(lengths) == pytest.approx(0.2)
 
 
-def test_lmbm_leaves_a_jam_uphill():
-    problem = problems.get("chained_cb3_1", 300)
-    solver, centres = Solver(problem.x0, method="lmbm"), []
+@pytest.mark.parametrize("n", [100, 101, 300])
+def test_lmbm_ends_with_evidence_at_any_size(n):
+    chosen = [problems.get(name, n) for name in ("chained_lq", "chained_cb3_1", "brown2", "mxhilb")]
+    for problem in chosen:
+        result = run(problem, "lmbm")
+        assert result.success and problem.error(result.fun) <= 1e-4, problem.name
+
+
+def test_bundle_bytes_caps_the_bundle_that_ends_a_run_of_lmbm():
+    problem = problems.get("chained_lq", 300)
+    solver = Solver(problem.x0, method="lmbm", bundle_bytes=30_000, max_evaluations=1500)
+    driver, most = solver._run.driver, 0
     while not solver.done:
-        solver.tell(*problem.fun(solver.ask()))
-        centres.append(solver._run.driver.points.centre.f)
-    result = solver.result()
-    assert (np.diff(centres) > 0).any() and result.fun <= min(centres)
-    assert result.status == Status.STALLED and problem.error(result.fun) <= 1e-3
+        most = max(most, len(drive(solver, problem.fun, 1)._run.driver.verifier.model.cuts))
+    assert driver.verifying and 3 <= most <= 30_000 / (8 * 300)
 
 
 @pytest.mark.parametrize("bounds", [None, (0, 1)])
 def test_vectors_that_lmbm_needs(bounds, monkeypatch):
     monkeypatch.setattr("nonsmooth._run.memory.machine_bytes", lambda: 2**28)
     n, memory, bundle = 10**7, 10, 4
-    needed = 8 * n * (2 * memory + bundle + (16 if bounds else 12))
+    needed = 8 * n * (2 * memory + bundle + (15 if bounds else 11))
     needed += 8 * n * (9 if bounds else 6)  # for the bundle that examines its claim
     with pytest.raises(MemoryError, match=f"at least {needed:,} bytes"):
         Solver(np.broadcast_to(0.0, n), method="lmbm", bounds=bounds, memory=memory)

@@ -21,7 +21,7 @@ def test_cute_problems():
     results = [projective(each.fun, each.x0, gtol=1e-6) for each in problems.smooth()]
     assert all(result.success == (np.abs(result.jac).max() <= 1e-6) for result in results)
     assert sum(result.success for result in results) >= 11
-    assert sum(result.nfev for result in results) <= 42_000  # rounding moves it by a tenth
+    assert sum(result.nfev for result in results) <= 35_000  # rounding moves it by a tenth
 
 
 @pytest.mark.parametrize("name", ["DIXMAANI", "MSQRTALS"])

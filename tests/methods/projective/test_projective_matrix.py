@@ -57,7 +57,7 @@ def iterations(n, seed, count, options):
     while not solver.done:
         solver.tell(*fun(solver.ask()))
         if driver.method.iterations == len(snapshots):
-            snapshots.append(Snapshot(driver, options.get("representation", "direct") != "direct"))
+            snapshots.append(Snapshot(driver, options.get("representation", "inverse") != "direct"))
     assert len(snapshots) > min(count, n)
     return itertools.pairwise(snapshots)
 
@@ -90,7 +90,7 @@ def expected_matrix(old, s, y, options):
     C = old.base(R)
     H = C + U @ U.T
     b, a, base = s @ y, y @ H @ y, y @ C @ y
-    along = norm(U.T @ np.linalg.solve(old.H, s)) ** 2
+    along = norm(old.U.T @ np.linalg.solve(old.H, s)) ** 2
     gamma = {
         "full": b / a,
         "base": b / base,

@@ -15,5 +15,6 @@ ENTRY = Entry(
     comm_with_bounds=True,
     constraints=True,
     payloads=True,
+    proximal_terms=True,
     warm_start=True,
 )

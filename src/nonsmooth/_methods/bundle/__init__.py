@@ -23,4 +23,6 @@ def build_verifier(
     stopping: Stopping, max_step: float, bundle_bytes: int | None = None, **_: object
 ) -> ProximalBundle:
     """The bundle that examines another method's claim; of its options, only these two bind."""
-    return ProximalBundle(stopping, **OPTIONS | {"max_step": max_step, "bundle_bytes": bundle_bytes})
+    return ProximalBundle(
+        stopping, **OPTIONS | {"max_step": max_step, "bundle_bytes": bundle_bytes}
+    )

@@ -47,6 +47,10 @@ cdef class ProximalBundle(BundleSteps):
         self.whitening = Whitening(self.points, self.model, self.equilibration)
         self.verification = Verification(self.space)
 
+    def forgo_costly_metric(self):
+        """Build a full metric only where that takes milliseconds."""
+        self.effort.metric_share = 0
+
     cdef Outcome start(self) noexcept nogil:
         self.model.use_metric(NULL)
         return self.begin_round(self.first_scale())

@@ -21,6 +21,7 @@ cdef class Effort(Part):
     cdef ProximalProgram model
     cdef Probes probes
     cdef double given_weight  # the caller's distance_weight
+    cdef double metric_share  # of the work so far, that a full metric may take
     cdef readonly Progress progress
     cdef public bint stuck        # the last window gained nothing
     cdef public bint local        # f is not convex, so only cuts from very near x are evidence

@@ -40,6 +40,7 @@ cdef class Effort(Part):
     def __init__(self, Stopping stopping, ProximalProgram model, Probes probes):
         self.stopping, self.model, self.probes = stopping, model, probes
         self.progress, self.given_weight = Progress(), model.distance_weight
+        self.metric_share = METRIC_SHARE
         model.room = fmax(USUAL_CUTS * model.space.n_total, LEAST_ROOM) / model.space.ranks
 
     cdef void reset(self) noexcept nogil:
@@ -107,7 +108,7 @@ cdef class Effort(Part):
         """In a box it is built anew whenever a bound stops a step, so there it must be cheap."""
         cdef double work = self.model.active.work if costly and not self.model.box.bounded else 0
         return (self.model.full.fits() and pow(self.model.space.n_total, 3)
-                <= CHEAP_METRIC + METRIC_SHARE * work * self.model.space.ranks)
+                <= CHEAP_METRIC + self.metric_share * work * self.model.space.ranks)
 
     cdef bint lasts(self) noexcept nogil:
         """Count an evaluation. False when two windows of them in a row have gained nothing."""

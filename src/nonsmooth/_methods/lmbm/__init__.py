@@ -5,8 +5,11 @@ May import: _core, _quasi_newton, _methods.null_step, _methods.bundle.
 
 import math
 from functools import partial
+from typing import Any
 
 from nonsmooth._core.entry import Entry
+from nonsmooth._core.method import Method
+from nonsmooth._core.stopping import Stopping
 from nonsmooth._methods.bundle import build_verifier
 from nonsmooth._methods.lmbm.improved_lmbm import ImprovedLmbm
 from nonsmooth._methods.lmbm.lmbm_b import build_published
@@ -36,11 +39,20 @@ OPTIONS = {
     "first_step": None,
     "max_step": math.inf,
 }
+
+
+def _verifier(stopping: Stopping, **options: Any) -> Method:
+    """The steps of a limited-memory method should stay cheap to the end."""
+    verifier = build_verifier(stopping, **options)
+    verifier.forgo_costly_metric()
+    return verifier
+
+
 ENTRY = Entry(
     partial(ImprovedLmbm, **CONSTANTS),
     OPTIONS,
     bounds=True,
     comm=True,
-    build_verifier=build_verifier,
-    published=Entry(build_published, PUBLISHED_OPTIONS, tol=1e-5),
+    build_verifier=_verifier,
+    published=Entry(build_published, PUBLISHED_OPTIONS, bounds=True, comm=True, tol=1e-5),
 )

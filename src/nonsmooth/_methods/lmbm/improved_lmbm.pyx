@@ -38,7 +38,7 @@ cdef class ImprovedLmbm(Lmbm):
 
     STORED = {"units": "units", "progress": "progress", "fresh": "fresh"}
     CUTS, METRIC = RecentCuts, ReducedMetric
-    BUNDLE_SIZE, MAX_MEMORY = 4, 15
+    _BUNDLE_SIZE, _MAX_MEMORY = 4, 15
 
     def __init__(self, Stopping stopping, *, distance_weight, bundle_bytes, **options):
         """`bundle_bytes` is the verifier's."""

@@ -22,15 +22,15 @@ cdef double NEAR = 1e3  # times epsilon: the w below which the memory grows, if 
 cdef class Lmbm(NullStepMethod):
     STORED = {"metric": "metric", "small_variations": "small_variations"}
     METRIC = LimitedMetric
-    BUNDLE_SIZE, MAX_MEMORY = 2, USUAL_MEMORY  # m_xi and m_u, in the paper's experiments
+    _BUNDLE_SIZE, _MAX_MEMORY = 2, USUAL_MEMORY  # m_xi and m_u, in the paper's experiments
 
     def __init__(self, Stopping stopping, *, memory, max_memory, bundle_size, max_step_size,
                  norm_factor, variation_tol, max_small_variations, **options):
-        max_memory = max_memory or memory or self.MAX_MEMORY
+        max_memory = max_memory or memory or self._MAX_MEMORY
         memory = memory or min(USUAL_MEMORY, max_memory)
         if memory > max_memory:
             raise ValueError(f"memory is {memory}, which is more than max_memory, {max_memory}")
-        super().__init__(stopping, bundle_size=bundle_size or self.BUNDLE_SIZE, **options)
+        super().__init__(stopping, bundle_size=bundle_size or self._BUNDLE_SIZE, **options)
         self.metric = self.METRIC(self.aggregate, self.cuts, memory, max_memory)
         self.longest_step, self.norm_factor = max_step_size, norm_factor
         self.variation_tol, self.most_small_variations = variation_tol, max_small_variations

@@ -26,7 +26,7 @@ cdef class LmbmB(Lmbm):
     cdef double correction  # rho
 
     METRIC = StarkMetric
-    BUNDLE_SIZE, MAX_MEMORY = 10, 15
+    _BUNDLE_SIZE, _MAX_MEMORY = 10, 15
 
     def __init__(self, Stopping stopping, *, correction, **options):
         super().__init__(stopping, **options)

@@ -26,6 +26,9 @@ ENTRY = Entry(
     partial(ImprovedMoreauYosida, **CONSTANTS),
     OPTIONS,
     bounds=True,
+    proximal_terms=True,
     build_with_prox=partial(ImprovedExactEnvelope, **CONSTANTS),
-    published=Entry(MoreauYosida, PUBLISHED_OPTIONS, build_with_prox=ExactEnvelope, tol=1e-4),
+    published=Entry(
+        MoreauYosida, PUBLISHED_OPTIONS, bounds=True, build_with_prox=ExactEnvelope, tol=1e-4
+    ),
 )

@@ -34,8 +34,7 @@ cdef class Envelope(Part):
     cdef void move_to_centre(self) noexcept nogil
     cdef void move(self, const double* x, double step, const double* direction) noexcept nogil
     cdef void solve(self, double gap=*) noexcept nogil
-    cdef void solve_nearer(self, double share) noexcept nogil
-    cdef double share(self) noexcept nogil
+    cdef void propose_nearer(self, double share) noexcept nogil
     cdef double gap(self) noexcept nogil
     cdef void propose(self) noexcept nogil
     cdef double miss(self) noexcept nogil

@@ -103,13 +103,17 @@ cdef class Envelope(Part):
             self.step_gain, asked = self.model.length2 / self.smoothing, share
         self.lower = self.model_value - self.model.dual
 
-    cdef void solve_nearer(self, double share) noexcept nogil:
-        """Find the model's proximal point for a share of lambda. The bracket stays as it is."""
-        self.model.solve(self.x.data, share * self.smoothing, ACCURACY, EFFORT)
-        self.step_gain = self.model.length2 / self.smoothing
-
-    cdef double share(self) noexcept nogil:
-        return self.model.proximal_parameter / self.smoothing
+    cdef void propose_nearer(self, double share) noexcept nogil:
+        """Move the trial point to a share of its way from the centre, and let it pass for the
+        model's proximal point until the next solve."""
+        cdef double* z = self.points.trial.x.data
+        cdef double* step = <double*>self.step()
+        self.space.kernels.step(self.space.n, z, -1, self.points.centre.x.data, NULL, NULL, step)
+        self.points.propose(share, step)
+        self.space.kernels.step(self.space.n, self.points.trial.x.data, -1, self.x.data, NULL, NULL,
+                                step)
+        self.model.price()
+        self.step_gain, self.model.moved = self.space.dot(step, step) / self.smoothing, True
 
     cdef double gap(self) noexcept nogil:
         return self.upper - self.lower

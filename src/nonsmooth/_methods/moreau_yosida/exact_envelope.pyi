@@ -6,6 +6,8 @@ from nonsmooth._core.method import Method
 from nonsmooth._core.state import Vector
 from nonsmooth._core.stopping import Stopping
 
+INNER_OPTIONS: tuple[str, ...]
+
 @disjoint_base
 class ExactEnvelope(Method):
     x: Vector

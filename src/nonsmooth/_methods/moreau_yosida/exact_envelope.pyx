@@ -39,7 +39,7 @@ cdef class ExactEnvelope(Method):
     cdef void take_step(self) noexcept nogil:
         """Steps 6 to 8, 2 and 3."""
         self.steps.accept(self.x.data, self.centre_value(), self.points.centre.g.data)
-        self.steps.begin_search(self.smoothing, self.points.centre.f)
+        self.steps.begin_search(self.smoothing)
         self.measure = -self.steps.slope
 
     cdef double centre_value(self) noexcept nogil:
@@ -47,7 +47,7 @@ cdef class ExactEnvelope(Method):
         return self.points.centre.f + 0.5 * self.smoothing * self.points.centre.g_norm2
 
     cdef Outcome backtrack(self) noexcept nogil:
-        self.steps.backtrack(self.points.centre.f)
+        self.steps.backtrack()
         if self.steps.step > 0:
             return self.propose()
         return Outcome.STALLED if self.points.trial.finite else Outcome.NOT_FINITE

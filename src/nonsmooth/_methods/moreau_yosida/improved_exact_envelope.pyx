@@ -57,7 +57,7 @@ cdef class ImprovedExactEnvelope(ExactEnvelope):
         """A search that fails gives way to the proximal step."""
         if self.steps.step == 0:
             return Outcome.NOT_FINITE
-        self.steps.backtrack(self.points.centre.f)
+        self.steps.backtrack()
         return self.propose()
 
     cdef Outcome iterate(self) noexcept nogil:

@@ -48,12 +48,20 @@ cdef class ImprovedMoreauYosida(MoreauYosida):
         self.bundle = ProximalBundle(stopping, **BUNDLE_OPTIONS | chosen)
         self.envelope = Envelope(self.points, self.bundle.model)
         self.steps = ScaledSteps(self.box, **step_options)
-        self.fixed_smoothing, self.progress = smoothing or 0, Progress()
+        self.fixed_smoothing, self.progress, self.share = smoothing or 0, Progress(), 1
 
     cdef Outcome start(self) noexcept nogil:
         self.in_bundle = True
         self.progress.open(self.points.centre.f)
         return self.bundle.start()
+
+    cdef Outcome examine(self) noexcept nogil:
+        self.in_bundle = True
+        self.progress.open(self.points.best_f)
+        return self.bundle.examine()
+
+    cdef Outcome take_claim(self) noexcept nogil:
+        return self.examine()
 
     cdef Outcome advance(self) noexcept nogil:
         return self.advance_bundle() if self.in_bundle else self.advance_inner_solve()
@@ -61,20 +69,19 @@ cdef class ImprovedMoreauYosida(MoreauYosida):
     # Algorithm 1.
 
     cdef Outcome iterate(self) noexcept nogil:
+        """The next pair spans any growth of lambda. To correct it for that gains nothing."""
         self.iterations += 1
         self.measure = self.envelope.step_gain
         self.steps.accept(self.envelope.x.data, self.envelope.upper,
                           self.envelope.estimate_gradient())
         if self.inner == 1 and not self.fixed_smoothing:  # the cuts hold further than lambda
             self.envelope.smoothing *= GROWTH
-            self.steps.leave_envelope()
-        else:
-            self.steps.begin_search(self.envelope.smoothing, self.points.centre.f)
+        self.steps.begin_search(self.envelope.smoothing)
         return Outcome.PROPOSED
 
     cdef bint backtrack(self) noexcept nogil:
         """A search that fails gives way to the proximal step."""
-        self.steps.backtrack(self.points.centre.f)
+        self.steps.backtrack()
         return True
 
     cdef bint is_exhausted(self) noexcept nogil:

@@ -11,11 +11,13 @@ cdef class MoreauYosida(Method):
     cdef readonly Envelope envelope
     cdef double inner_tol                    # iota
     cdef public long long inner              # evaluations at the envelope's present point
+    cdef public double share                 # of the way from the lowest point to the model's
     cdef readonly Progress progress
 
     cdef Outcome proceed(self) noexcept nogil
     cdef Outcome iterate(self) noexcept nogil
     cdef bint backtrack(self) noexcept nogil
+    cdef bint forget_cuts(self) noexcept nogil
     cdef void begin_inner_solve(self) noexcept nogil
     cdef bint is_solved(self) noexcept nogil
     cdef bint is_exhausted(self) noexcept nogil

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs, fmax
 
 from nonsmooth._core.method cimport Method, Outcome
 from nonsmooth._core.progress cimport Progress
-from nonsmooth._core.rounding cimport NARROWEST_BRACKET, SUM_ROUNDING
+from nonsmooth._core.rounding cimport ROUNDING, SUM_ROUNDING
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.program cimport ProximalProgram
@@ -18,13 +18,13 @@ from nonsmooth._methods.moreau_yosida.envelope cimport Envelope
 from nonsmooth._methods.moreau_yosida.subspace_bfgs cimport SubspaceBFGS
 
 cdef double NARROWING = 1       # of what is left of the bracket: what a window must have taken off
-cdef double DRAWING_BACK = 0.1  # of the model's step, if f cannot bear it
+cdef double DRAWING_BACK = 0.1  # of a trial point's distance, if f cannot bear it
 
 
 cdef class MoreauYosida(Method):
     STORED = {
         "steps": "steps", "model": "own_model", "envelope": "envelope", "inner": "inner",
-        "progress": "progress",
+        "share": "share", "progress": "progress",
     }
 
     def __init__(self, Stopping stopping, *, smoothing, inner_tol, bundle_size, bundle_bytes,
@@ -34,28 +34,30 @@ cdef class MoreauYosida(Method):
         self.own_model = ProximalProgram(self.box, bundle_size, bundle_bytes)
         self.envelope = Envelope(self.points, self.own_model)
         self.envelope.smoothing, self.inner_tol = smoothing, inner_tol or 1e-3
-        self.progress = Progress()
+        self.progress, self.share = Progress(), 1
 
     def options_in_effect(self):
         return {"bundle_size": self.envelope.model.cuts.capacity}
 
     cdef Outcome start(self) noexcept nogil:
-        if not self.envelope.model.restart(self.points.centre, 0):
+        if not self.forget_cuts():
             return Outcome.STALLED
-        self.envelope.adopt()
         self.begin_inner_solve()
         return self.proceed()
 
     cdef Outcome advance(self) noexcept nogil:
         if self.envelope.is_useless():
             return self.draw_back()
+        cdef double gap = self.envelope.gap()
         if self.inner == 0:
-            self.progress.open(self.envelope.gap())
+            self.progress.open(gap)
         self.inner += 1
         if not self.envelope.observe():
             return Outcome.STALLED
         self.envelope.solve(fmax(self.envelope.gap(), 0))
         self.progress.evaluations += 1
+        # A cut that had to be lowered, as f is not convex, leaves the model's point where it was.
+        self.share = 1 if self.envelope.gap() < gap else 0.5 * self.share
         self.progress.renew(self.envelope.gap(), NARROWING * self.envelope.gap())
         return self.proceed()
 
@@ -64,6 +66,7 @@ cdef class MoreauYosida(Method):
     cdef Outcome proceed(self) noexcept nogil:
         """Step 5, as far as the cuts allow without a new evaluation. They often refute a step."""
         cdef bint solved
+        cdef Outcome outcome
         while True:
             solved = self.inner > 0 and self.is_solved()
             if not self.steps.admits(self.envelope.upper if solved else self.envelope.lower):
@@ -73,9 +76,13 @@ cdef class MoreauYosida(Method):
                 return self.give_up()
             elif not solved:
                 self.envelope.propose()
+                if self.share < 1:
+                    self.envelope.propose_nearer(self.share)
                 return Outcome.PROPOSED
-            elif self.iterate() == Outcome.CONVERGED:
-                return Outcome.CONVERGED
+            else:
+                outcome = self.iterate()
+                if outcome != Outcome.PROPOSED:
+                    return outcome
             self.begin_inner_solve()
 
     cdef Outcome iterate(self) noexcept nogil:
@@ -84,12 +91,14 @@ cdef class MoreauYosida(Method):
         self.iterations += 1
         self.steps.accept(self.envelope.x.data, self.envelope.upper,
                           self.envelope.estimate_gradient())
-        self.steps.begin_search(self.envelope.smoothing, self.points.centre.f)
+        self.steps.begin_search(self.envelope.smoothing)
         self.measure = -self.steps.slope
+        if self.stopping.nonconvex and not (stops or self.forget_cuts()):
+            return Outcome.STALLED
         return Outcome.CONVERGED if stops or self.steps.slope == 0 else Outcome.PROPOSED
 
     cdef bint backtrack(self) noexcept nogil:
-        self.steps.backtrack(self.points.centre.f)
+        self.steps.backtrack()
         return self.steps.step > 0
 
     cdef bint is_exhausted(self) noexcept nogil:
@@ -100,8 +109,17 @@ cdef class MoreauYosida(Method):
 
     # The inner solve.
 
+    cdef bint forget_cuts(self) noexcept nogil:
+        """But for the lowest point's. If f is not convex, they hold only near their own points.
+        False if there is no memory for that one."""
+        if not self.envelope.model.restart(self.points.centre, 0):
+            return False
+        self.envelope.adopt()
+        self.envelope.solve()
+        return True
+
     cdef void begin_inner_solve(self) noexcept nogil:
-        self.inner = 0
+        self.inner, self.share = 0, 1
         if self.steps.step == 0:
             self.envelope.move_to_centre()
         else:
@@ -119,16 +137,12 @@ cdef class MoreauYosida(Method):
                 or self.progress.is_full(stall_window(self.envelope.model.active.size)))
 
     cdef Outcome draw_back(self) noexcept nogil:
-        """The trial point gives no cut, so try one that is nearer to x."""
-        cdef double share = DRAWING_BACK * self.envelope.share()
-        if share > NARROWEST_BRACKET * NARROWEST_BRACKET:
-            self.envelope.solve_nearer(share)
-            self.envelope.propose()
-            return Outcome.PROPOSED
-        if self.steps.step == 0 or not self.backtrack():
+        """The trial point gives no cut, so try one that is nearer to the lowest point."""
+        cdef double size2 = self.space.dot(self.points.centre.x.data, self.points.centre.x.data)
+        if not self.points.trial.distance2 > ROUNDING * ROUNDING * size2:
             return Outcome.STALLED if self.points.trial.finite else Outcome.NOT_FINITE
-        self.begin_inner_solve()
-        return self.proceed()
+        self.envelope.propose_nearer(DRAWING_BACK)
+        return Outcome.PROPOSED
 
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         return self.envelope.aggregate_cut(subgradient, payload)

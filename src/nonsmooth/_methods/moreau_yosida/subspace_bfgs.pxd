@@ -30,13 +30,13 @@ cdef class SubspaceBFGS(Part):
     cdef double damping
 
     cdef void accept(self, const double* x, double value, const double* g) noexcept nogil
-    cdef void begin_search(self, double smoothing, double f) noexcept nogil
+    cdef void begin_search(self, double smoothing) noexcept nogil
     cdef bint admits(self, double value) noexcept nogil
-    cdef void backtrack(self, double f) noexcept nogil
+    cdef void backtrack(self) noexcept nogil
     cdef bint has_settled(self, double value, double tol) noexcept nogil
     cdef void leave_envelope(self) noexcept nogil
 
-    cdef void try_step(self, double step, double f) noexcept nogil
+    cdef void try_step(self, double step) noexcept nogil
     cdef void store_pair(self) noexcept nogil
     cdef double least_curvature(self) noexcept nogil
     cdef void rescale(self, double newest) noexcept nogil

@@ -46,19 +46,19 @@ cdef class SubspaceBFGS(Part):
         self.space.copy(g, self.g.data)
         self.value, self.related = value, True
 
-    cdef void begin_search(self, double smoothing, double f) noexcept nogil:
-        """Steps 2 and 3. `f` is the value at the end of the proximal step."""
+    cdef void begin_search(self, double smoothing) noexcept nogil:
+        """Steps 2 and 3."""
         self.aim()
-        self.try_step(1, f)
+        self.try_step(1)
 
     cdef bint admits(self, double value) noexcept nogil:
         """(3.9)."""
         return self.step == 0 or value <= self.value + self.decrease * self.step * self.slope
 
-    cdef void backtrack(self, double f) noexcept nogil:
-        self.try_step(self.shortening * self.step, f)
+    cdef void backtrack(self) noexcept nogil:
+        self.try_step(self.shortening * self.step)
 
-    cdef void try_step(self, double step, double f) noexcept nogil:
+    cdef void try_step(self, double step) noexcept nogil:
         self.step = step if step > ROUNDING and self.slope < 0 else 0
 
     cdef bint has_settled(self, double value, double tol) noexcept nogil:

@@ -23,8 +23,9 @@ CONSTANTS = {
     "variation_tol": 5e-7,  # epsilon_f
     "max_small_variations": 2,  # m_f
 }
-# The report chooses gamma and B for each problem. These suit its thirty best as a whole.
-PUBLISHED_OPTIONS = {"bundle_size": None, "distance_weight": 2.0, "max_step": 7.0, **CONSTANTS}
+# The report chooses gamma, B and m_f for each problem. These suit its thirty as a whole.
+_FOR_ALL = {"distance_weight": 2.0, "max_step": 7.0, "max_small_variations": 3}
+PUBLISHED_OPTIONS = {"bundle_size": None, **CONSTANTS, **_FOR_ALL}
 OPTIONS = {"bundle_size": None, "distance_weight": None, "first_step": None, "max_step": math.inf}
 ENTRY = Entry(
     partial(ImprovedVmBundle, **CONSTANTS | {"max_direction": math.inf}),

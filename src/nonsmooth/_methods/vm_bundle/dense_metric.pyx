@@ -97,16 +97,18 @@ cdef class DenseMetric(Part):
         both along the aggregate and in the trace (2.9).
         """
         cdef double* v = self.image.data
-        cdef double divisor, along
-        cdef Py_ssize_t i
+        cdef double* row
+        cdef double divisor, along, weight
+        cdef Py_ssize_t i, j
         self.space.kernels.axpy(self.space.n, -1, self.step.data, v)
         divisor, along = self.space.dot(self.change.data, v), self.space.dot(aggregate, v)
         if not (0 < divisor < INFINITY
                 and least * self.space.dot(aggregate, aggregate) <= along / divisor * along
                 and least * self.space.n <= self.space.dot(v, v) / divisor):
             return False
+        weight = 1 / divisor
         for i in range(self.space.n):
-            v[i] /= sqrt(divisor)
-        for i in range(self.space.n):
-            self.space.kernels.axpy(self.space.n, -v[i], v, self.matrix.row[i])
+            row = self.matrix.row[i]
+            for j in range(self.space.n):
+                row[j] -= weight * (v[i] * v[j])
         return True
