@@ -9,7 +9,7 @@ parts:
   valleys   Nesterov's Chebyshev-Rosenbrock function, where success is seldom right
   scaled    the small set with f or x in other units, and with an offset
   uneven    eight scalable problems at n = 20,000, from starts with 10% noise
-  million   five chained problems at n = 1,000,000, each in a new process, with peak memory
+  million   five chained problems at n = 1,000,000 from such starts, with peak memory
   held-out  convex problems that are kept from all tuning; totals only (needs scikit-learn)
   knapsack  the primal solution recovered from a Lagrangian dual, against linprog
 

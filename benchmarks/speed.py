@@ -7,7 +7,8 @@ parts:
   growth   time and memory from the largest size to ten times that
 
 The objective is an ill-conditioned quadratic. Own time runs from the first evaluation to the
-last, without the objective's. Each figure is the best of several runs, with 10 pairs.
+last, without the objective's. Each figure is the best of several runs. Each solver has its default
+number of pairs, unless --pairs gives all the same.
 
 examples:
   python benchmarks/speed.py
@@ -32,7 +33,8 @@ import nonsmooth
 from nonsmooth._input.arrays import Array
 from nonsmooth._methods.table import METHODS
 
-PAIRS = 10
+PAIRS = 10  # the default of SciPy
+FILLING = 40  # iterations, which fill any default memory
 SCIPY = "scipy"
 PARTS = ("time", "threads", "memory", "growth")
 LIMITED_MEMORY = [name for name in ("auto", "lmbm", "projective") if name in METHODS]
@@ -81,6 +83,7 @@ class Case:
     bounded: bool
     iterations: int
     cpu_time: bool
+    pairs: int | None
     threads: int = 1
 
 
@@ -108,7 +111,12 @@ def run(case: Case) -> Figures:
             jac=True,
             method="L-BFGS-B",
             bounds=scipy.optimize.Bounds(-10, springs.upper) if case.bounded else None,
-            options={"maxcor": PAIRS, "maxiter": case.iterations, "ftol": 0, "gtol": 0},
+            options={
+                "maxcor": case.pairs or PAIRS,
+                "maxiter": case.iterations,
+                "ftol": 0,
+                "gtol": 0,
+            },
         )
     else:
         result = nonsmooth.minimize(
@@ -119,7 +127,7 @@ def run(case: Case) -> Figures:
             tol=0,
             max_iterations=case.iterations,
             threads=case.threads,
-            memory=PAIRS,
+            memory=case.pairs,
         )
     vectors = (peak_megabytes() - before) * 1e6 / (8 * case.n)
     nanoseconds = 1e9 * springs.between / (result.nit * case.n)
@@ -140,7 +148,7 @@ def fastest(cases: list[Case], repeats: int) -> list[Figures]:
 
 
 def reading_time(n: int) -> float:
-    """Nanoseconds per variable to read 2m vectors once: the best of two ways to ask the BLAS."""
+    """Nanoseconds per variable to read 20 vectors once: the best of two ways to ask the BLAS."""
     rows, v = np.ones((2 * PAIRS, n)), np.ones(n)
     seconds = []
     for read in max(5, 200_000 // n) * [lambda: np.vdot(rows, rows), lambda: rows @ v]:
@@ -154,7 +162,9 @@ def groups(args: argparse.Namespace, n: int) -> Iterator[list[Case]]:
     """SciPy and the chosen methods, without bounds and then, where they take them, with."""
     for bounded in {"free": [False], "bounded": [True], "both": [False, True]}[args.box]:
         solvers = [SCIPY, *(name for name in args.methods if METHODS[name].bounds or not bounded)]
-        yield [Case(name, n, bounded, args.iterations, args.cpu_time) for name in solvers]
+        yield [
+            Case(name, n, bounded, args.iterations, args.cpu_time, args.pairs) for name in solvers
+        ]
 
 
 def label(case: Case) -> str:
@@ -164,7 +174,7 @@ def label(case: Case) -> str:
 def compare_times(args: argparse.Namespace, sizes: list[int], threads: int) -> None:
     print(f"\nOwn time, ns per variable and iteration; ours on {threads} thread(s), SciPy on one")
     print(
-        f"{'n':>11} {'':<20}      ns  SciPy/ours  read 2m  ours/read  iterations  evals  on bounds"
+        f"{'n':>11} {'':<20}      ns  SciPy/ours  read 20  ours/read  iterations  evals  on bounds"
     )
     for n in sizes:
         reading = reading_time(n)
@@ -185,16 +195,16 @@ def compare_memory(args: argparse.Namespace, n: int) -> None:
     print("\nPeak memory, vectors of n doubles, with the result and without the objective's own")
     for group in groups(args, n):
         for case in group:
-            vectors = run_apart(replace(case, iterations=4 * PAIRS)).vectors
+            vectors = run_apart(replace(case, iterations=FILLING)).vectors
             print(f"{label(case)} {vectors:7.1f}", flush=True)
 
 
 def compare_growth(args: argparse.Namespace, n: int) -> None:
-    print(f"\nFrom n = {n:,} to ten times that, in {4 * PAIRS} iterations")
+    print(f"\nFrom n = {n:,} to ten times that, in {FILLING} iterations")
     print(f"{'n':>11} {'':<20}      ns  vectors  time grows  memory grows")
     for group in groups(args, n):
         for case in group[1:]:
-            cases = [replace(case, n=size, iterations=4 * PAIRS) for size in (n, 10 * n)]
+            cases = [replace(case, n=size, iterations=FILLING) for size in (n, 10 * n)]
             small, large = map(run_apart, cases)
             print(
                 f"{label(cases[1])} {large.nanoseconds:7.1f} {large.vectors:8.1f} "
@@ -214,6 +224,7 @@ def arguments() -> argparse.Namespace:
     add("--sizes", nargs="+", type=int, default=[10**3, 10**5, 10**6], metavar="N")
     add("--box", choices=["free", "bounded", "both"], default="both")
     add("--iterations", type=int, default=100, metavar="N", help="of a timed run; default: 100")
+    add("--pairs", type=int, metavar="M", help="default: each solver's own")
     add("--repeats", type=int, metavar="N", help="default: 2 to 20, by size")
     add("--cpu-time", action="store_true", help="time by the process's CPU, for a busy machine")
     args = parser.parse_args()

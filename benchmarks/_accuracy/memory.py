@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 from _accuracy.runs import Run, Settings, measure
+from _accuracy.sets import uneven
 from nonsmooth import problems
 
 
@@ -29,7 +30,7 @@ def forget_peak() -> float:
 
 
 def _measure_here(name: str, n: int, solver: str, settings: Settings) -> Run:
-    problem = problems.get(name, n)
+    problem = uneven(problems.get(name, n))
     problem.fun(problem.x0)
     before = peak_megabytes()
     run = measure(problem, solver, settings)
@@ -37,6 +38,7 @@ def _measure_here(name: str, n: int, solver: str, settings: Settings) -> Run:
 
 
 def measure_with_memory(name: str, n: int, solver: str, settings: Settings) -> Run:
-    """Run `solver` on the problem of this name and size, and fill in `Run.megabytes`."""
+    """Run `solver` on the problem of this name and size, from an uneven start, and fill in
+    `Run.megabytes`."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measure_here, name, n, solver, settings).result()

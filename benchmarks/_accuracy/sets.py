@@ -27,7 +27,7 @@ class ProblemSet:
     held_out: bool = False
 
 
-def _uneven(problem: Problem) -> Problem:
+def uneven(problem: Problem) -> Problem:
     """The customary starts are so regular that only a few variables ever differ."""
     noise = np.random.default_rng(0).standard_normal(problem.n)
     return replace(problem, x0=problem.x0 * (1 + 0.1 * noise))
@@ -51,13 +51,13 @@ def load(name: str) -> list[ProblemSet]:
         return [ProblemSet(name, valleys.load())]
     if name == "uneven":
         cheap = [p for p in problems.scalable(20_000) if p.f_opt is not None and p.name != "mxhilb"]
-        return [ProblemSet("n = 20,000", list(map(_uneven, cheap)), max_evaluations=100_000)]
+        return [ProblemSet("n = 20,000", list(map(uneven, cheap)), max_evaluations=100_000)]
     if name == "smooth":  # which of BROYDN7D's many minima a solver reaches is luck
         smooth = [problem for problem in problems.smooth() if problem.name != "BROYDN7D"]
         return [ProblemSet(name, smooth, has_records=True)]
     if name == "million":
         large = [problems.get(member, 10**6) for member in _MILLION]
-        return [ProblemSet("n = 1,000,000", large, measures_memory=True)]
+        return [ProblemSet("n = 1,000,000", large, measures_memory=True)]  # which starts unevenly
     if name == "scaled":
         small = problems.small()
         return [

@@ -129,7 +129,7 @@ def test_most_evaluations_on_the_way_serve_the_quasi_newton_step():
     for problem in problems.bounded(100)[1:]:
         solver = Solver(problem.x0, bounds=problem.bounds, method="moreau-yosida")
         method, serves = solver._run.driver.method, []
-        while not (solver.done or method.in_bundle and len(serves) > 5):
+        while not (solver.done or (method.in_bundle and len(serves) > 5)):
             serves.append(not method.in_bundle and method.steps.step > 0)
             solver.tell(*problem.fun(solver.ask()))
         shares.append(np.mean(serves))

@@ -15,7 +15,7 @@ from nonsmooth._methods.lmbm.improved_lmbm import ImprovedLmbm
 from nonsmooth._methods.lmbm.lmbm_b import build_published
 from nonsmooth._methods.null_step import SEARCH_OPTIONS
 
-CONSTANTS = {
+CONSTANTS: dict[str, Any] = {
     **SEARCH_OPTIONS,
     "min_step_size": 1e-12,  # t_min
     "max_step_size": 2.0,  # t_max

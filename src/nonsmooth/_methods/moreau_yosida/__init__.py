@@ -4,6 +4,7 @@ May import: _core, _quasi_newton, _cuts, _methods.bundle.
 """
 
 from functools import partial
+from typing import Any
 
 from nonsmooth._core.entry import Entry
 from nonsmooth._methods.moreau_yosida.exact_envelope import ExactEnvelope
@@ -12,7 +13,7 @@ from nonsmooth._methods.moreau_yosida.improved_moreau_yosida import ImprovedMore
 from nonsmooth._methods.moreau_yosida.moreau_yosida import MoreauYosida
 
 # Section 5 of the paper.
-CONSTANTS = {
+CONSTANTS: dict[str, Any] = {
     "descent_parameter": 0.1,  # sigma
     "backtracking_factor": 0.1,  # beta
     "active_margin": 1e-5,  # a_i and b_i

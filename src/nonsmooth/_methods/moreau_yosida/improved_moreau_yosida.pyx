@@ -44,7 +44,7 @@ cdef class ImprovedMoreauYosida(MoreauYosida):
     def __init__(self, Stopping stopping, *, smoothing, bundle_size, bundle_bytes, first_step,
                  **step_options):
         Method.__init__(self, stopping)
-        chosen = {"bundle_size": bundle_size, "bundle_bytes": bundle_bytes, "first_step": first_step}
+        chosen = dict(bundle_size=bundle_size, bundle_bytes=bundle_bytes, first_step=first_step)
         self.bundle = ProximalBundle(stopping, **BUNDLE_OPTIONS | chosen)
         self.envelope = Envelope(self.points, self.bundle.model)
         self.steps = ScaledSteps(self.box, **step_options)

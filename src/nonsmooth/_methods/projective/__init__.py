@@ -17,7 +17,7 @@ from nonsmooth._methods.projective.rules import CHOICES
 
 REPRESENTATIONS = ("direct", "inverse", "inverse-projected")
 # The report's (1.1) leaves epsilon_1 and epsilon_2 open.
-CONSTANTS = {"descent_parameter": 1e-4, "curvature_parameter": 0.9}
+CONSTANTS: dict[str, Any] = {"descent_parameter": 1e-4, "curvature_parameter": 0.9}
 _VARIANT = {
     "memory": 10,
     "gtol": None,
