@@ -77,11 +77,7 @@ cdef class WolfeSearch(Part):
                 and slope <= -UPHILL * self.slope_origin)
 
     cdef double trapezoid_error(self, double promised, double f, double rise) noexcept nogil:
-        """The error of the trapezoid rule over the step, as a share of the gain that its first
-        slope promised. `rise` is the step times the slope at its end. It shows kinks, which
-        accepted first trials do not rule out: many small kinks give those too."""
-        cdef double miss = fabs(self.f_origin - f - 0.5 * (promised - rise))
-        return fmin(fmax(miss - SUM_ROUNDING * fabs(self.f_origin), 0) / fabs(promised), 1)
+        return trapezoid_error(self.f_origin, promised, f, rise)
 
     cdef double extrapolated(self, double slope) noexcept nogil:
         """Where the secant of the slopes reaches zero."""

@@ -30,6 +30,14 @@ def test_lmbm_on_the_sixteen_problems_of_its_papers():
     assert (errors[[result.success for result in results]] <= 1e-4).all()
 
 
+def test_lmbm_hands_over_when_it_creeps_along_kinks():
+    """On Maxl its steps can zigzag for ever, each with a gain that is not negligible."""
+    chosen = problems.small()
+    results = [run(problem, "lmbm") for problem in chosen]
+    assert all(p.error(result.fun) <= 1e-4 for p, result in zip(chosen, results, strict=True))
+    assert sum(result.nfev for result in results) <= 19_000
+
+
 @pytest.mark.parametrize("problem", ["mxhilb", "t29_2", "t29_6", "t29_19"])
 def test_lmbm_does_not_claim_what_it_misses(problem):
     problem = problems.get(problem, 200)
