@@ -1,4 +1,4 @@
-"""Measure the figures of docs/embedding.md.
+"""Measure warm starts, checkpoints, small solves, threads and MPI.
 
 parts:
   warm        evaluations over a sequence of related problems, with and without warm_start

@@ -69,5 +69,6 @@ def summarise(runs: Runs, groups: dict[str, Runs], convex: set[str]) -> dict[str
         "own seconds": f"{own:.2f}" if own else None,
         f"own seconds / {SCIPY}": f"{own / scipy_own:.2f}" if own and scipy_own else None,
         "own seconds / objective's": f"{own / objective:.2f}" if objective else None,
+        "whole seconds": f"{own + objective:.2f}" if own else None,
         f"whole time to 1e-4 / {SCIPY}": cost_ratio(runs, scipy, "seconds_to_solve"),
     }

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from building import EXAMPLES, PACKAGE, PROGRAMS, STRICT, flags, printed_by, run, tool
+from manual import blocks
 from scipy.optimize import linprog
 
 import nonsmooth
@@ -66,6 +67,19 @@ def test_a_host_with_its_own_interpreter_and_the_table(tmp_path):
     tool("cc", *STRICT, PROGRAMS / "python_host.c", *flags(), *python, "-o", "host", cwd=tmp_path)
     printed = tool(str(tmp_path / "host"), cwd=tmp_path)
     assert printed.startswith("still mine\nthe interpreter has ended")
+
+
+@pytest.mark.parametrize("language", ["c", "fortran"])
+def test_the_programs_in_the_manual(language, tmp_path):
+    name, command = "page.c", ["cc", *STRICT]
+    if language == "fortran":
+        tool("gfortran", "-c", printed_by("--fortran-module"), cwd=tmp_path)
+        name, command = "page.f90", ["gfortran", "nonsmooth.o"]
+    assert blocks(language)
+    for code in blocks(language):
+        (tmp_path / name).write_text(code)
+        tool(*command, name, *flags(), "-lm", "-o", "page", cwd=tmp_path)
+        assert run("./page", cwd=tmp_path) == ""
 
 
 def test_cmake(tmp_path):

@@ -1,8 +1,8 @@
 """The manual's code runs, its links lead somewhere, and every public name is documented.
 
 A page's `python` blocks run in order in one namespace, and its `pycon` blocks are doctests.
-A block is left out if it imports a missing optional library, or if the line above it is a
-comment of the form `<!-- not run: reason -->`.
+A block is left out if it imports a missing optional library. tests/run/test_mpi.py runs those
+for MPI, and tests/capi/test_programs.py those in C and Fortran.
 """
 
 import doctest
@@ -10,19 +10,14 @@ import inspect
 import re
 import sys
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
+from manual import BLOCK, PAGES, ROOT
 
 import nonsmooth
+from nonsmooth._run import report
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-OPTIONAL = "cffi|cvxpy|jax|matplotlib|mpi4py|numba|skimage|sklearn|torch"
-
-BLOCK = re.compile(
-    r"^(?P<left_out><!-- not run: .+ -->\n)?```(?P<language>\w*)\n(?P<code>(?s:.*?))^```", re.M
-)
+OPTIONAL = "cffi|cvxpy|jax|matplotlib|numba|skimage|sklearn|torch"
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -85,7 +80,7 @@ def test_the_code_runs(page, empty_folder):
     text, namespace, missing = page.read_text(encoding="utf-8"), {"__name__": "__main__"}, set()
     for block in BLOCK.finditer(text):
         code, line = block["code"], text.count("\n", 0, block.start("code"))
-        if block["left_out"] or block["language"] not in ("python", "pycon"):
+        if "from mpi4py" in code or block["language"] not in ("python", "pycon"):
             continue
         if lacking := missing_libraries(code):
             missing |= lacking
@@ -103,6 +98,15 @@ def test_the_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_each_status_and_message_has_advice():
+    page = (ROOT / "docs/troubleshooting.md").read_text(encoding="utf-8")
+    openings = [
+        each for cell in re.findall(r"^\| (.+?) \|", page, re.M) for each in cell.split(", ")
+    ]
+    for status, message in *report._ENDINGS.values(), report._BY_THE_PAPER:
+        assert f"`{status.name}`" in openings and message.startswith(tuple(openings)), message
 
 
 @pytest.mark.parametrize("name", PUBLIC)

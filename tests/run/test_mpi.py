@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from manual import blocks
 
 TESTS = Path(__file__).parents[1]
 SCRIPT = TESTS / "run" / "mpi_scenarios.py"
@@ -46,6 +47,12 @@ def test_scenarios(ranks, tmp_path):
     done = job(ranks, SCRIPT, tmp_path, *SCENARIOS)
     assert done.returncode == 0, done.stdout + done.stderr
     assert re.findall(r"passed (\w+)", done.stdout) == SCENARIOS
+
+
+def test_the_program_in_the_manual():
+    (program,) = (code for code in blocks("python") if "mpi4py" in code)
+    done = job(2, "-c", program)
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def test_released_files(tmp_path):

@@ -85,7 +85,7 @@ def minimize(
         The gain in f that is not worth pursuing, relative to the lesser of ``1 + |f|`` and the
         decrease since the start; 1e-6 by default.
     constraint_tol : float, optional
-        The most that a row of a constraint may be violated, over 1 + |its bound|; 1e-6 by default.
+        The most that a row of a constraint may be violated, over ``1 + |bound|``; 1e-6 by default.
     max_evaluations, max_iterations : int, optional
         Limits on the calls of `fun` and on the iterations. There are none by default.
     max_seconds : float, optional

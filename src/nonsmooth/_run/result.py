@@ -129,7 +129,7 @@ class Result:
     recovered : ndarray or None
         The objective's payloads, combined with the certificate's weights.
     violation : float
-        The largest violation of a constraint's row at ``x``, over 1 + |its bound|.
+        The largest violation of a constraint's row at ``x``, over ``1 + |bound|``.
     multipliers : list of ndarray
         For each constraint, a Lagrange multiplier for each row: positive at an upper bound and
         negative at a lower one. Raising that bound by a little lowers f at this rate.

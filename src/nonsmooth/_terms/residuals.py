@@ -66,7 +66,10 @@ class Residuals:
             return Linearised(times(self.A, x, self._name), self.A)
         returned = self.A(x.reshape(self._shape).copy())
         if not (isinstance(returned, tuple | list) and len(returned) == 2):
-            raise TypeError(f"{self._name} must return the values and their Jacobian")
+            raise TypeError(
+                f"{self._name} must return the values and their Jacobian. Without one, add the "
+                "term to the value of fun, and the solver takes finite differences"
+            )
         values = np.array(real_array(returned[0], f"{self._name}'s values"), np.float64).ravel()
         jacobian = read_matrix(returned[1], f"{self._name}'s Jacobian", must_be_finite=False)
         if tuple(shape := getattr(jacobian, "shape", (values.size, x.size))) != (
