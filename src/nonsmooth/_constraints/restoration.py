@@ -147,7 +147,8 @@ class Restoration:
 def _outcome_of(driver: Driver, radius: float) -> int:
     """A run that starts at its minimum may stall for want of any scale. Its cut is then enough, if
     it leaves no zero within many times the radius."""
+    if driver.outcome != Outcome.STALLED:
+        return driver.outcome
     slope, error, _ = driver.certificate()
     fall = error + _FAR * radius * float(np.linalg.norm(slope))
-    is_shown = driver.outcome == Outcome.STALLED and fall < driver.points.best_f
-    return Outcome.CONVERGED if is_shown else driver.outcome
+    return Outcome.CONVERGED if fall < driver.points.best_f else Outcome.STALLED

@@ -53,6 +53,7 @@ class Linearising:
     def jacobians(self, point: Evaluation) -> list[Any]:
         jacobian = np.asarray(self.method.trial_jacobian)
         self._rows.fill(point.at, jacobian, True)
+        self._is_filled = True
         return [jacobian]
 
     def begin(self, point: Evaluation, slope: float) -> None:
