@@ -9,6 +9,7 @@ from nonsmooth._capi.handle cimport (
     Handle, ask, from_array, last_error, new_handle, refuse, refuse_null, report, require_result,
     tell, to_array, to_start,
 )
+from nonsmooth._core.box cimport is_interval
 from nonsmooth._core.driver cimport Driver
 from nonsmooth._core.points cimport Point
 from nonsmooth._core.state cimport Vector
@@ -60,12 +61,9 @@ cdef int set_bounds(nonsmooth_solver* solver, const double* lower,
 
 
 cdef bint is_box(const double* lower, const double* upper, Py_ssize_t n) noexcept:
-    """It is quick, but does not say why not."""
-    cdef double low, high
     cdef Py_ssize_t i
     for i in range(n):
-        low, high = lower[i] if lower else -INFINITY, upper[i] if upper else INFINITY
-        if not (low <= high and low < INFINITY and high > -INFINITY):
+        if not is_interval(lower[i] if lower else -INFINITY, upper[i] if upper else INFINITY):
             return False
     return True
 

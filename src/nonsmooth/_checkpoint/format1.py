@@ -24,7 +24,8 @@ _RENAMED = {
         "calm": "since_rejection",
         "f_mark": "progress/mark",
         "window": "progress/evaluations",
-        "roughness": "trapezoid_error",
+        "steps": "trapezoid/steps",
+        "roughness": "trapezoid/error",
     },
     "envelope": {"level": "model_value"},
     "metric": {"newest_on_loan": "newest_provisional"},
@@ -174,8 +175,8 @@ def _convert_lmbm(contents: Contents, from_hull: bool) -> None:
     of those passes for a trial of the line search, which trusts only what it evaluates."""
     scalars: dict[str, Any] = contents.scalars
     del scalars["state/method/perturbing"], scalars["state/method/f_round"]
-    scalars["state/method/small_variations"] = scalars["state/method/steps"] = 0
-    scalars["state/method/trapezoid_error"] = 0.0
+    scalars["state/method/small_variations"] = scalars["state/method/trapezoid/steps"] = 0
+    scalars["state/method/trapezoid/error"] = 0.0
     (cuts,) = contents.arrays["state/method/cuts/errors"].shape
     contents.header["options"]["bundle_size"] = cuts  # whose default followed n
     if from_hull and "state/method/metric/cauchy/held_gain" in scalars:

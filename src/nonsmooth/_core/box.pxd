@@ -1,7 +1,13 @@
 cimport cython
+from libc.math cimport INFINITY
 
 from nonsmooth._core.space cimport Space
 from nonsmooth._core.state cimport Vector
+
+
+cdef inline bint is_interval(double lower, double upper) noexcept nogil:
+    """Whether some finite number lies between. `require_box` says why not, but is slower."""
+    return lower <= upper and lower < INFINITY and upper > -INFINITY
 
 
 @cython.final

@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, NAN, fabs, fmax, isfinite, isnan
 from libc.string cimport memset
 
+from nonsmooth._core.box cimport is_interval
 from nonsmooth._core.history cimport History
 from nonsmooth._core.kernels cimport Pass
 from nonsmooth._core.method cimport Method, Outcome
@@ -79,10 +80,9 @@ cdef class Driver(Part):
             if not isfinite(x[i]):
                 return False
         for i in range(self.box.lower.size):
-            x[i] = lower[i] if x[i] < lower[i] else upper[i] if x[i] > upper[i] else x[i]
-            if not (lower[i] <= upper[i] and isfinite(x[i])):
-                x[i] = 0  # the fault is not the start's
+            if not is_interval(lower[i], upper[i]):
                 return False
+            x[i] = lower[i] if x[i] < lower[i] else upper[i] if x[i] > upper[i] else x[i]
         return True
 
     def set_limits(self, double max_evaluations, double max_iterations, double max_seconds):

@@ -23,6 +23,7 @@ class Entry(NamedTuple):
     constraints: bool = False
     payloads: bool = False
     proximal_terms: bool = False  # stages that use the prox of each term open its runs
+    full_metric: bool = False  # it ends small problems in one, which can beat those stages
     warm_start: bool = False  # it has export_metric and import_metric
     dense: bool = False  # its memory grows as n squared, whatever the options
     build_with_prox: Callable[..., Method] | None = None  # in place of build, if prox is given

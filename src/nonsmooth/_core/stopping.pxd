@@ -27,6 +27,7 @@ cdef class Stopping(Part):
     cpdef void revalue(self, double f_centre, double f_start) noexcept nogil
     cdef void observe_trial(self) noexcept nogil
     cdef double decrease(self) noexcept nogil
+    cdef double size_of_f(self) noexcept nogil
     cpdef double scale(self) noexcept nogil
     cdef bint has_gained(self) noexcept nogil
     cpdef double negligible(self) noexcept nogil

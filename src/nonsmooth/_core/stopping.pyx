@@ -100,16 +100,16 @@ cdef class Stopping(Part):
     cdef double decrease(self) noexcept nogil:
         return fmax(self.f_start - self.points.best_f, self.earlier_decrease)
 
-    cpdef double negligible(self) noexcept nogil:
-        """The gain in f that is not worth pursuing.
+    cdef double size_of_f(self) noexcept nogil:
+        """The decrease so far where that is less than 1 + |f|, so that a tiny scale or a large
+        offset of f does not end the run early."""
+        return fmin(1 + fabs(self.points.best_f), self.decrease())
 
-        It is relative to the decrease so far where that is less than 1 + |f|, so that a tiny
-        scale or a large offset of f does not end the run early.
-        """
-        cdef double f = self.points.best_f
-        cdef double scale = fmin(1 + fabs(f), self.decrease())
-        cdef double creeping = fmin(ROUNDING * scale, LEAST_SHARE * fabs(f))
-        return fmax(self.tol * scale, fmax(self.least_real_gain(), creeping))
+    cpdef double negligible(self) noexcept nogil:
+        """The gain in f that is not worth pursuing."""
+        cdef double size = self.size_of_f()
+        cdef double creeping = fmin(ROUNDING * size, LEAST_SHARE * fabs(self.points.best_f))
+        return fmax(self.tol * size, fmax(self.least_real_gain(), creeping))
 
     cdef double fine(self, double zero=1) noexcept nogil:
         """The same where gains are cheap. It has no unit: it is relative to |f|, until that is

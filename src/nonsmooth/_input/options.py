@@ -185,7 +185,7 @@ def read_limits(
 def read_settings(
     method: object, tol: object, given: dict[str, Any], prox: bool = False
 ) -> Settings:
-    name = method if type(method) is str and method in METHODS else _read_method(method)
+    name = _read_method(method)
     if tol is None and not given and not prox:
         return _default_settings(name)
     return _read_settings(name, tol, given, prox)
@@ -229,6 +229,8 @@ def _read_switch(name: str, value: object) -> bool:
 
 
 def _read_method(method: object) -> str:
+    if type(method) is str and method in METHODS:  # before any message is put together
+        return method
     rule = f"method must be one of {_listed(METHODS)}, not {method!r:.60}"
     if not isinstance(method, str | None):
         raise TypeError(rule)

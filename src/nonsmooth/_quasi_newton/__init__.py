@@ -1,4 +1,4 @@
-"""What quasi-Newton methods share: the pairs with R^-1, the L-BFGS product and the Wolfe search.
+"""What quasi-Newton methods share: pairs with R^-1, L-BFGS, the Wolfe search, a test for kinks.
 
 May import: _core.
 """

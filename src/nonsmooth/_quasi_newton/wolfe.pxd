@@ -1,25 +1,6 @@
 cimport cython
-from libc.math cimport fabs, fmax, fmin
 
-from nonsmooth._core.rounding cimport SUM_ROUNDING
 from nonsmooth._core.state cimport Part
-
-
-cdef extern from * nogil:
-    """
-    #define NS_KINKED 0.05
-    """
-    # A mean trapezoid error that shows kinks: it is about 0.1 there, and 0 near a smooth minimum.
-    const double KINKED "NS_KINKED"
-
-
-cdef inline double trapezoid_error(
-        double f_origin, double promised, double f, double rise) noexcept nogil:
-    """The error of the trapezoid rule over a step, as a share of the gain that its first slope
-    promised. `rise` is the step times the slope at its end. It shows kinks, which accepted first
-    trials do not rule out: many small kinks give those too."""
-    cdef double miss = fabs(f_origin - f - 0.5 * (promised - rise))
-    return fmin(fmax(miss - SUM_ROUNDING * fabs(f_origin), 0) / fabs(promised), 1)
 
 
 cdef enum Verdict:
@@ -46,6 +27,5 @@ cdef class WolfeSearch(Part):
     cdef void begin(self, double f, double slope, double step, double longest) noexcept nogil
     cdef Verdict judge(self, double f, double slope) noexcept nogil
     cdef bint decreases(self, double f, double slope) noexcept nogil
-    cdef double trapezoid_error(self, double promised, double f, double rise) noexcept nogil
     cdef double extrapolated(self, double slope) noexcept nogil
     cdef double interpolated(self) noexcept nogil

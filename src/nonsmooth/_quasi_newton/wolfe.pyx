@@ -76,9 +76,6 @@ cdef class WolfeSearch(Part):
                 and -self.step * self.slope_origin <= SUM_ROUNDING * size
                 and slope <= -UPHILL * self.slope_origin)
 
-    cdef double trapezoid_error(self, double promised, double f, double rise) noexcept nogil:
-        return trapezoid_error(self.f_origin, promised, f, rise)
-
     cdef double extrapolated(self, double slope) noexcept nogil:
         """Where the secant of the slopes reaches zero."""
         cdef double rise = slope - self.slope_origin

@@ -130,12 +130,11 @@ def constrain(
 
 def declare(driver: Driver, forms: list[Form], settings: Settings, is_bounded: bool) -> Declared:
     """Its driver is a new one if the method can make use of the terms' form."""
-    n = driver.space.n_total
-    is_default = settings.method == "auto"
-    if not (forms and settings.entry.proximal_terms) or (is_default and n <= _FEW_VARIABLES):
+    n, entry = driver.space.n_total, settings.entry
+    if not (forms and entry.proximal_terms) or (entry.full_metric and n <= _FEW_VARIABLES):
         return Declared(driver, forms)
     proximal = None if is_bounded else proximal_of(forms, n)
-    if is_default and proximal is None and _has_tall(forms) and n <= _FEW_COLUMNS:
+    if entry.full_metric and proximal is None and _has_tall(forms) and n <= _FEW_COLUMNS:
         return Declared(driver, forms)
     method, exact = _multipliers(driver, forms, settings)
     if proximal is None:

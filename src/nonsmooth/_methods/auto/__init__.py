@@ -16,5 +16,6 @@ ENTRY = Entry(
     constraints=True,
     payloads=True,
     proximal_terms=True,
+    full_metric=True,
     warm_start=True,
 )

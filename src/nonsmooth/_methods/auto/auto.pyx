@@ -150,10 +150,11 @@ cdef class Auto(Method):
         """A few cuts finish a function with few pieces at its minimum, and sparse subgradients
         mark a maximum of many local pieces, which only cuts can lower together."""
         cdef long long evaluations = self.quasi_newton.progress.evaluations
+        cdef long long steps = self.quasi_newton.trapezoid.steps
         if self.bundle.iterations or not self.quasi_newton.looks_kinked():
             return False
         return (self.sparse_run > SPARSE_RUN
-                or evaluations > max(EARLY_BUNDLE_AFTER, COSTLY_STEP * self.quasi_newton.steps))
+                or evaluations > max(EARLY_BUNDLE_AFTER, COSTLY_STEP * steps))
 
     cdef bint early_bundle_is_over(self) noexcept nogil:
         return self.bundle.iterations >= EARLY_BUNDLE_LASTS and self.sparse_run == 0

@@ -5,6 +5,7 @@ from nonsmooth._core.progress cimport Progress
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
 from nonsmooth._methods.bundle.effort cimport Effort
+from nonsmooth._quasi_newton.trapezoid cimport TrapezoidTest
 from nonsmooth._quasi_newton.wolfe cimport WolfeSearch
 
 
@@ -20,8 +21,7 @@ cdef class QuasiNewton(Method):
     cdef public bint falling_back        # the search has failed; its best step is on trial
     cdef public long long since_rejection  # evaluations
     cdef readonly Progress progress
-    cdef public long long steps          # in its window
-    cdef public double trapezoid_error   # summed over those steps
+    cdef readonly TrapezoidTest trapezoid  # over the same window
 
     cdef void prepare(self) noexcept nogil
     cdef Outcome resume(self) noexcept nogil

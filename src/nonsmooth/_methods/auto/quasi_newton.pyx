@@ -9,7 +9,8 @@ from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
 from nonsmooth._methods.bundle.effort cimport Effort
-from nonsmooth._quasi_newton.wolfe cimport KINKED, Verdict, WolfeSearch
+from nonsmooth._quasi_newton.trapezoid cimport TrapezoidTest, trapezoid_error
+from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
 
 cdef enum:
     SMOOTH_AFTER = 10     # evaluations without a rejection, which kinks would have caused
@@ -37,7 +38,7 @@ cdef class QuasiNewton(Method):
     STORED = {
         "matrix": "matrix", "search": "search", "learned": "learned",
         "falling_back": "falling_back", "since_rejection": "since_rejection",
-        "progress": "progress", "steps": "steps", "trapezoid_error": "trapezoid_error",
+        "progress": "progress", "trapezoid": "trapezoid",
     }
 
     def __init__(self, Stopping stopping, Equilibration equilibration, Effort effort,
@@ -46,6 +47,7 @@ cdef class QuasiNewton(Method):
         self.matrix = DiagonalBFGS(self.points, memory)
         self.search = WolfeSearch(DECREASE, KINKED_CURVATURE, kinked=True)
         self.equilibration, self.effort, self.progress = equilibration, effort, Progress()
+        self.trapezoid = TrapezoidTest()
 
     cdef void prepare(self) noexcept nogil:
         if not self.learned:
@@ -121,11 +123,11 @@ cdef class QuasiNewton(Method):
 
     cdef Outcome take_step(self) noexcept nogil:
         cdef double rescaling = 1 if not self.learned else SMOOTH_RESCALING * self.looks_smooth()
-        self.trapezoid_error += self.search.trapezoid_error(
-            -self.search.step * self.matrix.slope, self.points.trial.f, self.points.trial.slope)
+        self.trapezoid.add_step(trapezoid_error(
+            self.search.f_origin, -self.search.step * self.matrix.slope,
+            self.points.trial.f, self.points.trial.slope))
         self.points.accept_trial()
         self.iterations += 1
-        self.steps += 1
         if self.iterations < SAMPLING or self.iterations % SAMPLING == 0:
             self.equilibration.observe(self.points.centre.g.data)
         self.matrix.update_and_propose(self.search.step, rescaling)
@@ -142,15 +144,15 @@ cdef class QuasiNewton(Method):
 
     cdef void open_window(self) noexcept nogil:
         self.progress.open(self.points.centre.f)
-        self.steps, self.trapezoid_error = 0, 0
+        self.trapezoid.begin()
 
     cdef bint looks_smooth(self) noexcept nogil:
         return self.since_rejection > SMOOTH_AFTER
 
     cdef bint looks_kinked(self) noexcept nogil:
         """Long searches count too: their steps may be so short that rounding hides the kinks."""
-        return (self.trapezoid_error > KINKED * self.steps
-                or self.progress.evaluations > LONG_SEARCH * self.steps)
+        return (self.trapezoid.shows_kinks()
+                or self.progress.evaluations > LONG_SEARCH * self.trapezoid.steps)
 
     cdef bint pays(self) noexcept nogil:
         """At the end of a window, whether it gained enough to go on. On a smooth function a

@@ -12,7 +12,7 @@ from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._methods.lmbm.lmbm cimport Lmbm
 from nonsmooth._methods.null_step.recent_cuts cimport RecentCuts
 from nonsmooth._methods.null_step.units cimport Units
-from nonsmooth._quasi_newton.wolfe cimport KINKED, trapezoid_error
+from nonsmooth._quasi_newton.trapezoid cimport TrapezoidTest, trapezoid_error
 
 from nonsmooth._methods.lmbm.reduced_metric import ReducedMetric
 
@@ -23,8 +23,7 @@ cdef enum:
     SPARE_RUN = 50      # null steps in a row, beyond two for each variable
     LONGEST_RUN = 2000  # at any size; a maximum of more pieces is out of this method's range
 
-cdef double PROGRESS = 2               # negligible gains that make one worth going on for
-cdef double PACE = 0.05                # and among kinks, the share of f or of its fall so far
+cdef double PACE = 0.05                # of f or of its fall so far: a worthwhile gain among kinks
 cdef double CORRECTION = 1e-12         # rho, relative to the restart scale
 cdef double MOST_SR1_SCALE = 1e3       # over the restart scale, in case the subgradient is tiny
 cdef double MOSTLY_LOCALITY = 0.1      # the slope over the locality measure; below it theta shrinks
@@ -35,15 +34,11 @@ cdef double LEAST_INTERPOLATED = 0.01  # of a negligible gain; below it no extra
 @cython.final
 cdef class ImprovedLmbm(Lmbm):
     cdef readonly Units units
-    cdef readonly Progress progress     # since the last gain that was worthwhile
-    cdef public long long steps         # the serious ones since then
-    cdef public double trapezoid_error  # summed over those
-    cdef public bint fresh              # no step has been taken since the last restart
+    cdef readonly Progress progress        # since the last gain that was worthwhile
+    cdef readonly TrapezoidTest trapezoid  # over the serious steps since then
+    cdef public bint fresh                 # no step has been taken since the last restart
 
-    STORED = {
-        "units": "units", "progress": "progress", "steps": "steps",
-        "trapezoid_error": "trapezoid_error", "fresh": "fresh",
-    }
+    STORED = {"units": "units", "progress": "progress", "trapezoid": "trapezoid", "fresh": "fresh"}
     CUTS, METRIC = RecentCuts, ReducedMetric
     _BUNDLE_SIZE, _MAX_MEMORY = 4, 15
 
@@ -51,6 +46,7 @@ cdef class ImprovedLmbm(Lmbm):
         """`bundle_bytes` is the verifier's."""
         super().__init__(stopping, distance_weight=distance_weight or 0, **options)
         self.units, self.progress = Units(stopping, self.cuts, distance_weight is None), Progress()
+        self.trapezoid = TrapezoidTest()
 
     cdef Outcome start(self) noexcept nogil:
         self.units.restart_scale = self.first_scale()
@@ -64,16 +60,15 @@ cdef class ImprovedLmbm(Lmbm):
     cdef void move_centre(self) noexcept nogil:
         if self.box.bounded and self.search.step > 1:  # the box may have bent it
             self.cuts.count = 0
-        self.steps += 1
-        self.trapezoid_error += trapezoid_error(
+        self.trapezoid.add_step(trapezoid_error(
             self.points.centre.f, -self.search.step * self.metric.slope,
-            self.points.trial.f, self.points.trial.slope)
+            self.points.trial.f, self.points.trial.slope))
         Lmbm.move_centre(self)
         self.fresh = False
         self.units.follow_centre()
         if self.progress.has_gained(self.points.centre.f, self.worthwhile_gain()):
             self.progress.open(self.points.centre.f)
-            self.steps, self.trapezoid_error = 0, 0
+            self.trapezoid.begin()
 
     # Any units of f and x.
 
@@ -132,8 +127,7 @@ cdef class ImprovedLmbm(Lmbm):
     cdef double worthwhile_gain(self) noexcept nogil:
         """Steps that creep along many kinks can gain a little for ever."""
         cdef double size = fmin(fabs(self.points.centre.f), self.stopping.decrease())
-        cdef bint is_kinked = self.trapezoid_error > KINKED * self.steps
-        return fmax(PROGRESS * self.stopping.negligible(), PACE * size if is_kinked else 0)
+        return fmax(self.units.least_gain(), PACE * size if self.trapezoid.shows_kinks() else 0)
 
     cdef bint stops(self) noexcept nogil:
         cdef bint is_small = self.measure <= self.accuracy() and self.stopping.has_gained()

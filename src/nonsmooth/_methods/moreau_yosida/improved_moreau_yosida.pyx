@@ -10,12 +10,10 @@ cimport cython
 from libc.math cimport INFINITY
 
 from nonsmooth._core.method cimport Method, Outcome
-from nonsmooth._core.progress cimport Progress
 from nonsmooth._core.state cimport Vector
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._methods.bundle.bundle cimport ProximalBundle
 from nonsmooth._methods.bundle.effort cimport stall_window
-from nonsmooth._methods.moreau_yosida.envelope cimport Envelope
 from nonsmooth._methods.moreau_yosida.moreau_yosida cimport MoreauYosida
 
 from nonsmooth._methods.bundle import OPTIONS as BUNDLE_OPTIONS
@@ -46,9 +44,8 @@ cdef class ImprovedMoreauYosida(MoreauYosida):
         Method.__init__(self, stopping)
         chosen = dict(bundle_size=bundle_size, bundle_bytes=bundle_bytes, first_step=first_step)
         self.bundle = ProximalBundle(stopping, **BUNDLE_OPTIONS | chosen)
-        self.envelope = Envelope(self.points, self.bundle.model)
-        self.steps = ScaledSteps(self.box, **step_options)
-        self.fixed_smoothing, self.progress, self.share = smoothing or 0, Progress(), 1
+        self.assemble(ScaledSteps(self.box, **step_options), self.bundle.model)
+        self.fixed_smoothing = smoothing or 0
 
     cdef Outcome start(self) noexcept nogil:
         self.in_bundle = True

@@ -14,6 +14,7 @@ cdef class MoreauYosida(Method):
     cdef public double share                 # of the way from the lowest point to the model's
     cdef readonly Progress progress
 
+    cdef assemble(self, SubspaceBFGS steps, ProximalProgram model)
     cdef Outcome proceed(self) noexcept nogil
     cdef Outcome iterate(self) noexcept nogil
     cdef bint backtrack(self) noexcept nogil

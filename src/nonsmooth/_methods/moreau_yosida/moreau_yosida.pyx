@@ -30,10 +30,12 @@ cdef class MoreauYosida(Method):
     def __init__(self, Stopping stopping, *, smoothing, inner_tol, bundle_size, bundle_bytes,
                  **step_options):
         super().__init__(stopping)
-        self.steps = SubspaceBFGS(self.box, **step_options)
         self.own_model = ProximalProgram(self.box, bundle_size, bundle_bytes)
-        self.envelope = Envelope(self.points, self.own_model)
+        self.assemble(SubspaceBFGS(self.box, **step_options), self.own_model)
         self.envelope.smoothing, self.inner_tol = smoothing, inner_tol or 1e-3
+
+    cdef assemble(self, SubspaceBFGS steps, ProximalProgram model):
+        self.steps, self.envelope = steps, Envelope(self.points, model)
         self.progress, self.share = Progress(), 1
 
     def options_in_effect(self):

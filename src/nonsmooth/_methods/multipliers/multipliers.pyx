@@ -15,7 +15,8 @@ from nonsmooth._core.state cimport Vector
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.auto.diagonal_bfgs cimport DiagonalBFGS
 from nonsmooth._methods.multipliers.orthant cimport Orthant
-from nonsmooth._quasi_newton.wolfe cimport KINKED, Verdict, WolfeSearch
+from nonsmooth._quasi_newton.trapezoid cimport TrapezoidTest, trapezoid_error
+from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
 
 import numpy as np
 
@@ -87,8 +88,9 @@ cdef class Multipliers(Opener):
     cdef public long long quiet       # steps in a row with little left in sight
     cdef public double f_marked       # the best value after that last fall
     cdef public long long marked      # and its step
-    cdef public long long evaluations, window_end, window_evaluations, window_steps
-    cdef public double window_f, window_smoothed, window_norm2, least_norm2, trapezoid_error
+    cdef public long long evaluations, window_end, window_evaluations
+    cdef public double window_f, window_smoothed, window_norm2, least_norm2
+    cdef readonly TrapezoidTest trapezoid
     cdef public long long idle_windows
 
     # Between the caller and one evaluation:
@@ -101,10 +103,10 @@ cdef class Multipliers(Opener):
         "is_searching": "is_searching", "smoothed": "smoothed", "gap": "gap",
         "predicted": "predicted", "steps": "steps", "evaluations": "evaluations",
         "window_end": "window_end", "window_evaluations": "window_evaluations",
-        "window_steps": "window_steps", "window_f": "window_f", "window_norm2": "window_norm2",
+        "window_f": "window_f", "window_norm2": "window_norm2",
         "least_norm2": "least_norm2", "wants_update": "wants_update",
         "is_polishing": "is_polishing", "equilibration": "equilibration", "quiet": "quiet",
-        "f_marked": "f_marked", "marked": "marked", "trapezoid_error": "trapezoid_error",
+        "f_marked": "f_marked", "marked": "marked", "trapezoid": "trapezoid",
         "idle_windows": "idle_windows", "window_smoothed": "window_smoothed", "fall": "fall",
     }
 
@@ -119,7 +121,7 @@ cdef class Multipliers(Opener):
         if orthant is not None:
             self.box = orthant.box
         self.matrix = DiagonalBFGS(self.points, memory, self.box)
-        self.search = WolfeSearch(DECREASE, CURVATURE)
+        self.search, self.trapezoid = WolfeSearch(DECREASE, CURVATURE), TrapezoidTest()
         self.equilibration, self.window_end = Equilibration(self.space), FIRST_WINDOW
         self.f_marked = self.window_f = self.window_smoothed = INFINITY
         self.window_norm2 = self.least_norm2 = INFINITY
@@ -232,10 +234,12 @@ cdef class Multipliers(Opener):
         return slope
 
     cdef Outcome take_step(self) noexcept nogil:
+        cdef double error = 0
         if (self.watches_for_kinks and self.is_searching
                 and not self.rounding_hides(self.trial_smoothed)):
-            self.trapezoid_error += self.search.trapezoid_error(
-                self.promised(), self.trial_smoothed, self.points.trial.slope)
+            error = trapezoid_error(self.search.f_origin, self.promised(), self.trial_smoothed,
+                                    self.points.trial.slope)
+        self.trapezoid.add_step(error)
         self.points.accept_trial()
         self.smoothed, self.gap = self.trial_smoothed, self.trial_gap
         self.iterations += 1
@@ -311,7 +315,7 @@ cdef class Multipliers(Opener):
 
     cdef double fall_in_sight(self) noexcept nogil:
         """What the slope could gain, as far as that counts: at kinks it never fades."""
-        return 0 if self.shows_kinks() else self.fall
+        return 0 if self.trapezoid.shows_kinks() else self.fall
 
     cdef bint is_close(self) noexcept nogil:
         return (self.gap + UNSEEN * self.predicted <= LEFT * self.stopping.negligible()
@@ -411,22 +415,20 @@ cdef class Multipliers(Opener):
         f or halved the slope. Even at kinks, a second window improves the multipliers."""
         if self.evaluations < self.window_end:
             return True
-        cdef long long steps = self.iterations - self.window_steps
+        cdef long long steps = self.trapezoid.steps
         cdef bint cheap = self.evaluations - self.window_evaluations <= COSTLY_STEP * steps
-        cdef bint kinked = (self.shows_kinks() and fabs(self.window_smoothed - self.smoothed)
+        cdef bint kinked = (self.trapezoid.shows_kinks()
+                            and fabs(self.window_smoothed - self.smoothed)
                             < UNDER_WAY * self.stopping.decrease())
         cdef bint gained = (self.window_f - self.points.best_f > self.stopping.negligible()
                             or 4 * self.least_norm2 < self.window_norm2)
-        self.idle_windows, self.trapezoid_error = 0 if gained else self.idle_windows + 1, 0
-        self.window_evaluations, self.window_steps = self.evaluations, self.iterations
+        self.idle_windows = 0 if gained else self.idle_windows + 1
+        self.trapezoid.begin()
+        self.window_evaluations = self.evaluations
         self.window_end = self.evaluations + max(FIRST_WINDOW, self.evaluations // 2)
         self.window_f, self.window_norm2 = self.points.best_f, self.least_norm2
         self.window_smoothed, self.least_norm2 = self.smoothed, INFINITY
         return cheap and not kinked and self.idle_windows <= PATIENCE * self.has_constraints
-
-    cdef bint shows_kinks(self) noexcept nogil:
-        """Over this window."""
-        return self.trapezoid_error > KINKED * (self.iterations - self.window_steps)
 
     cdef double own_cut(self, Vector subgradient, Vector payload) noexcept nogil:
         Opener.own_cut(self, subgradient, payload)

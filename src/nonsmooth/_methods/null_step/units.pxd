@@ -16,3 +16,4 @@ cdef class Units(Part):
     cdef public double radius         # Stopping.radius, after the last serious step
 
     cdef void follow_centre(self) noexcept nogil
+    cdef double least_gain(self) noexcept nogil

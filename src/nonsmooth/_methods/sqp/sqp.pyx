@@ -17,7 +17,8 @@ from nonsmooth._core.state cimport Rows, Vector
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._methods.sqp.elastic cimport ElasticProgram
 from nonsmooth._methods.sqp.factored_bfgs cimport FactoredBFGS
-from nonsmooth._quasi_newton.wolfe cimport KINKED, Verdict, WolfeSearch
+from nonsmooth._quasi_newton.trapezoid cimport TrapezoidTest
+from nonsmooth._quasi_newton.wolfe cimport Verdict, WolfeSearch
 
 import numpy as np
 
@@ -60,8 +61,9 @@ cdef class SQP(Opener):
     cdef readonly Rows jacobian
     cdef readonly Vector peaks     # of each multiplier, lately
     cdef public double steepest    # the longest subgradient of f so far
-    cdef public long long mishaps, window_evaluations, window_steps
-    cdef public double window_gain, last_gain, trapezoid_error
+    cdef public long long mishaps, window_evaluations
+    cdef public double window_gain, last_gain
+    cdef readonly TrapezoidTest trapezoid
     cdef public double temper      # see `temper_multipliers`
 
     # From the caller, at the trial point:
@@ -74,8 +76,8 @@ cdef class SQP(Opener):
         "matrix": "matrix", "program": "program", "search": "search", "f_start": "f_start",
         "f": "f", "values": "values", "jacobian": "jacobian", "peaks": "peaks",
         "steepest": "steepest", "mishaps": "mishaps", "window_evaluations": "window_evaluations",
-        "window_steps": "window_steps", "window_gain": "window_gain", "last_gain": "last_gain",
-        "trapezoid_error": "trapezoid_error", "temper": "temper",
+        "window_gain": "window_gain", "last_gain": "last_gain", "trapezoid": "trapezoid",
+        "temper": "temper",
     }
 
     def __init__(self, Method successor, Equilibration equilibration, lower, upper, weights,
@@ -84,7 +86,7 @@ cdef class SQP(Opener):
         self.lower, self.upper, self.weights, self.units = lower, upper, weights, units
         self.start_excess, self.equilibration, self.m = start_excess, equilibration, len(weights)
         self.matrix, self.program = FactoredBFGS(self.space), ElasticProgram(self.space, self.m)
-        self.search = WolfeSearch(DECREASE, CURVATURE, kinked=True)
+        self.search, self.trapezoid = WolfeSearch(DECREASE, CURVATURE, kinked=True), TrapezoidTest()
         self.values, self.peaks = Vector(self.m), Vector(self.m)
         self.change, self.way = self.space.vector(), self.space.vector()
         self.jacobian = Rows(self.m, self.space.n)
@@ -135,11 +137,10 @@ cdef class SQP(Opener):
             return self.hand_over()
         self.matrix.update(sqrt(self.points.trial.distance2 / whole2), self.program.whitened.data,
                            self.change.data)
-        self.trapezoid_error += self.step_trapezoid_error()
+        self.trapezoid.add_step(self.step_trapezoid_error())
         self.window_gain += fabs(self.points.centre.f - self.points.trial.f)
         self.points.accept_trial()
         self.iterations += 1
-        self.window_steps += 1
         return self.begin_step()
 
     cdef Outcome propose(self) noexcept nogil:
@@ -329,8 +330,8 @@ cdef class SQP(Opener):
             return True
         cdef double gain = self.window_gain, negligible = self.stopping.negligible()
         cdef bint pays = gain > SEEN_SHARE * negligible
-        if self.trapezoid_error > KINKED * self.window_steps:
+        if self.trapezoid.shows_kinks():
             pays = KINKED_GAIN * negligible < gain < KINKED_PACE * self.last_gain
-        self.window_evaluations, self.window_steps, self.trapezoid_error = 0, 0, 0
-        self.window_gain, self.last_gain = 0, gain
+        self.trapezoid.begin()
+        self.window_evaluations, self.window_gain, self.last_gain = 0, 0, gain
         return pays

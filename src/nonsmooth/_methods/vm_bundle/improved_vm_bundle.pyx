@@ -21,7 +21,6 @@ cdef enum:  # the evaluations without a gain that make a stall: time to learn H 
 
 cdef double LEAST_SCALING = 3  # the report waits for the root of C, and creeps along curved kinks
 cdef double HEADROOM = 10      # of the first matrix over the restart scale
-cdef double PROGRESS = 2       # negligible gains that make one worth going on for
 cdef double ROUND_GAIN = 0.1   # of the tolerable error: what earns another round after a stall
 
 
@@ -63,7 +62,7 @@ cdef class ImprovedVmBundle(VmBundle):
         VmBundle.move_centre(self)
         self.fresh = self.evidence.is_sought = False
         self.units.follow_centre()
-        self.progress.renew(self.points.centre.f, PROGRESS * self.stopping.negligible())
+        self.progress.renew(self.points.centre.f, self.units.least_gain())
 
     # Any units of f and x.
 
