@@ -69,6 +69,18 @@ def test_domain_without_bounds(method, outside):
     assert np.isfinite(result.certificate.error)
 
 
+@pytest.mark.parametrize("n", [3, 20])
+def test_inner_minimum_is_not_taken_for_the_edge_of_the_domain(method, n):
+    """The last steps are long, since the slope is tiny, and leave the domain."""
+
+    def fun(x):
+        return ((x - np.log(x)).sum(), 1 - 1 / x) if x.min() > 0 else (np.nan, x)
+
+    for start in np.geomspace(0.01, 1000, 11):
+        result = solve(fun, np.full(n, start), method)
+        assert_found(result, method, result.fun - n, 1e-4)
+
+
 def test_unbounded(method):
     result = solve(lambda x: (-x[0], -np.ones(1)), [0.0], method)
     assert result.status == Status.UNBOUNDED

@@ -24,6 +24,7 @@ cdef class ProximalBundle(BundleSteps):
     cdef bint needs_line_search(self) noexcept nogil
     cdef bint take_step(self) noexcept nogil
     cdef Outcome draw_back(self) noexcept nogil
+    cdef bint is_on_the_edge(self) noexcept nogil
     cdef Outcome propose(self) noexcept nogil
     cdef bint step_within_limits(self) noexcept nogil
     cdef double least_decrease(self) noexcept nogil

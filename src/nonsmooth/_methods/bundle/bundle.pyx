@@ -122,19 +122,24 @@ cdef class ProximalBundle(BundleSteps):
         return True
 
     cdef Outcome draw_back(self) noexcept nogil:
-        """The trial point gives no cut. An enlarged t stays, since the evidence needs it. At a
-        smooth minimum, a point that is too near to gain may still give the cut that is missing."""
+        """The trial point gives no cut. An enlarged t stays, since the evidence needs it."""
         if not self.effort.lasts():
             return self.give_up()
         if not self.proximal_parameter.enlargements:
             self.proximal_parameter.value *= DRAWING_BACK
             return self.propose()
-        if (not self.points.trial.finite and self.share * self.measure < self.least_decrease()
-                and (self.share < NARROWEST_BRACKET or self.is_at_kink())):
+        if not self.points.trial.finite and self.is_on_the_edge():
             return self.give_up()
         self.share *= DRAWING_BACK
         self.propose_share()
         return Outcome.PROPOSED
+
+    cdef bint is_on_the_edge(self) noexcept nogil:
+        """Of the domain, which the trial point has left. That the step predicts no gain is not
+        enough: at an inner minimum a long one does so, and a shorter gives the missing cut."""
+        return (self.share < NARROWEST_BRACKET and self.share * self.measure < self.least_decrease()
+                and self.share * sqrt(self.model.length2)
+                <= NARROWEST_BRACKET * self.stopping.extent())
 
     cdef Outcome propose(self) noexcept nogil:
         """Step to the model's proximal point, or, if that gains nothing, look for evidence."""
