@@ -51,6 +51,7 @@ cdef class CuttingPlanes(WeightedCuts):
     cdef void change_metric(self) noexcept nogil
     cdef void move(self, double change_in_f, double share) noexcept nogil
     cdef double error(self) noexcept nogil
+    cdef bint is_clipped(self, Py_ssize_t i) noexcept nogil
     cdef double aggregate_cut(self, Vector subgradient, Vector payload) noexcept nogil
 
     cdef void steepness_pass(self, Py_ssize_t begin, Py_ssize_t size, double* sums) noexcept nogil

@@ -110,12 +110,15 @@ cdef class CuttingPlanes(WeightedCuts):
         cdef double error = self.clipped_gain
         self.space.copy(self.aggregate.data, subgradient.data)
         for i in range(self.free_metric.size):
-            if self.free_metric.data[i] == 0 and self.metric.data[i] > 0:
+            if self.is_clipped(i):
                 subgradient.data[i] = 0
         if payload.size == self.cuts.payload_size:
             self.cuts.combine_payloads(&self.weights[0], payload.data)
         return error + self.space.kernels.dot(self.cuts.count, &self.weights[0],
                                               &self.cuts.errors[0])
+
+    cdef bint is_clipped(self, Py_ssize_t i) noexcept nogil:
+        return self.box.bounded and self.free_metric.data[i] == 0 and self.metric.data[i] > 0
 
     cdef double mean_locality(self, double[::1] weights) noexcept nogil:
         cdef double mean = 0

@@ -2,6 +2,7 @@ cimport cython
 
 from nonsmooth._core.points cimport Point, Points
 from nonsmooth._core.state cimport Part
+from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._cuts.program cimport ProximalProgram
 
@@ -25,6 +26,8 @@ cdef class Whitening(Part):
     cdef void factor(self, double gap) noexcept nogil
     cdef void learn_newest(self, double gap) noexcept nogil
     cdef const double* weighted_cut(self, Py_ssize_t slot, double gap) noexcept nogil
+    cdef bint hides_slope(self, Stopping stopping) noexcept nogil
+    cdef void forget_spikes(self, Stopping stopping) noexcept nogil
     cdef double share_in_box(self) noexcept nogil
     cdef double share_of(self, Py_ssize_t i) noexcept nogil
     cdef void hold(self, double share, double gap) noexcept nogil

@@ -6,6 +6,7 @@ from libc.stdint cimport int64_t
 
 from nonsmooth._core.points cimport Point, Points
 from nonsmooth._core.state cimport Part
+from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.equilibration cimport Equilibration
 from nonsmooth._cuts.program cimport ProximalProgram
 
@@ -17,6 +18,8 @@ cdef double OUTDATED = 1e4  # the square of a new cut, where those that built th
 # The length that the metric assumes in a direction without cuts, over the equilibration's peaks:
 # relative to the longest cut, as far as the factor keeps digits, and absolutely.
 cdef double FLOOR = 1e-7, LEAST_FLOOR = 1e-12
+
+cdef double SPIKE = 1e6  # a peak over the slope at x, from which on the floor is as large as that
 
 
 @cython.final
@@ -84,6 +87,36 @@ cdef class Whitening(Part):
         cdef int64_t only = slot
         self.model.cuts.combine(1, &only, &weight, self.model.active.spread.data)
         return self.model.active.spread.data
+
+    cdef bint hides_slope(self, Stopping stopping) noexcept nogil:
+        """Whether the aggregate, however short it is here, changes by much over the way from the
+        start. That product has no unit either. One slope at a pole, as of a logarithm or a root,
+        can make a variable so stiff that any other looks short."""
+        cdef double sums[2]  # that change, and the terms that must cancel to give it
+        cdef double way
+        cdef Py_ssize_t i
+        sums[0] = sums[1] = 0
+        for i in range(self.model.space.n):
+            if not self.model.is_clipped(i):
+                way = self.points.centre.x.data[i] - stopping.x_start.data[i]
+                sums[0] += self.model.aggregate.data[i] * way
+                sums[1] += fabs(self.points.centre.g.data[i] * way)
+        self.model.space.reduce(2, sums)
+        return fabs(sums[0]) > stopping.tolerable() + FLOOR * min(sums[1], stopping.decrease())
+
+    cdef void forget_spikes(self, Stopping stopping) noexcept nogil:
+        """A peak from a pole says nothing of its variable's unit, and gives way to the slope."""
+        cdef double* peaks = self.equilibration.peaks.data
+        cdef double way, left, slope, found = 0, tolerable = stopping.tolerable()
+        cdef Py_ssize_t i
+        for i in range(self.model.space.n):
+            way = fabs(self.points.centre.x.data[i] - stopping.x_start.data[i])
+            left = fabs(self.model.aggregate.data[i])
+            slope = fmax(fabs(self.points.centre.g.data[i]), left)
+            if left * way > tolerable and peaks[i] > SPIKE * slope:
+                peaks[i], found = slope, 1
+        self.model.space.reduce(1, &found)
+        self.fresh = self.fresh and not found
 
     cdef double share_of(self, Py_ssize_t i) noexcept nogil:
         """Of the model's step, at which this variable meets a bound."""
