@@ -209,11 +209,10 @@ cdef class ProximalBundle(BundleSteps):
         length = sqrt(fmax(self.measure - error, 0) / self.proximal_parameter.value)
         if self.points.has_payloads and self.proximal_parameter.enlargements < POLISHES:
             return length <= TINY * TINY and self.stopping.certifies(0, error)
-        if length <= TINY and self.whitening.hides_slope(self.stopping):
-            self.whitening.forget_spikes(self.stopping)
-            return False
         if length <= TINY:
-            return self.stopping.certifies(0, error)
+            return (self.stopping.certifies(0, error)
+                    and not self.whitening.forget_spikes(self.stopping)
+                    and not self.whitening.hides_slope(self.stopping))
         return length <= SHORT and not stuck and self.stopping.certifies(norm, error)
 
     cdef bint verification_is_over(self, bint exhausted) noexcept nogil:

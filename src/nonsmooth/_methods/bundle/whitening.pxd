@@ -27,7 +27,7 @@ cdef class Whitening(Part):
     cdef void learn_newest(self, double gap) noexcept nogil
     cdef const double* weighted_cut(self, Py_ssize_t slot, double gap) noexcept nogil
     cdef bint hides_slope(self, Stopping stopping) noexcept nogil
-    cdef void forget_spikes(self, Stopping stopping) noexcept nogil
+    cdef bint forget_spikes(self, Stopping stopping) noexcept nogil
     cdef double share_in_box(self) noexcept nogil
     cdef double share_of(self, Py_ssize_t i) noexcept nogil
     cdef void hold(self, double share, double gap) noexcept nogil

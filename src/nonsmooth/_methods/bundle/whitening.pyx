@@ -19,7 +19,7 @@ cdef double OUTDATED = 1e4  # the square of a new cut, where those that built th
 # relative to the longest cut, as far as the factor keeps digits, and absolutely.
 cdef double FLOOR = 1e-7, LEAST_FLOOR = 1e-12
 
-cdef double SPIKE = 1e6  # a peak over the slope at x, from which on the floor is as large as that
+cdef double SPIKE = 1e9  # a peak over the slope at x, from which on the floor can hide that slope
 
 
 @cython.final
@@ -104,19 +104,20 @@ cdef class Whitening(Part):
         self.model.space.reduce(2, sums)
         return fabs(sums[0]) > stopping.tolerable() + FLOOR * min(sums[1], stopping.decrease())
 
-    cdef void forget_spikes(self, Stopping stopping) noexcept nogil:
-        """A peak from a pole says nothing of its variable's unit, and gives way to the slope."""
+    cdef bint forget_spikes(self, Stopping stopping) noexcept nogil:
+        """A peak from a pole says nothing of its variable's unit, and gives way to the slope if
+        that may matter. False if there is none."""
         cdef double* peaks = self.equilibration.peaks.data
-        cdef double way, left, slope, found = 0, tolerable = stopping.tolerable()
+        cdef double left, slope, found = 0, least = stopping.tolerable() / stopping.extent()
         cdef Py_ssize_t i
         for i in range(self.model.space.n):
-            way = fabs(self.points.centre.x.data[i] - stopping.x_start.data[i])
-            left = fabs(self.model.aggregate.data[i])
+            left = 0 if self.model.is_clipped(i) else fabs(self.model.aggregate.data[i])
             slope = fmax(fabs(self.points.centre.g.data[i]), left)
-            if left * way > tolerable and peaks[i] > SPIKE * slope:
+            if left > least and peaks[i] > SPIKE * slope:
                 peaks[i], found = slope, 1
         self.model.space.reduce(1, &found)
         self.fresh = self.fresh and not found
+        return found > 0
 
     cdef double share_of(self, Py_ssize_t i) noexcept nogil:
         """Of the model's step, at which this variable meets a bound."""
