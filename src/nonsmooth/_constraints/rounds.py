@@ -260,8 +260,11 @@ class Rounds(Part):
         return self.penalty.is_met_but_for_rounding(x, self.rows.values(x))
 
     def _is_too_steep(self) -> bool:
-        """Only the first weights can be: later ones have been raised because they had to be."""
-        if self.count or not self._stage.method.has_handed_over:
+        """Later weights than the first have been raised because they had to be. They count only
+        if their rounding would widen the tolerance, as it does after a slope at a pole."""
+        if not self._stage.method.has_handed_over:
+            return False
+        if self.count and self._rounding() <= _GAP * self._tol * self._driver.stopping.scale():
             return False
         return self.weights.are_too_steep(self.multipliers(), self.watch.best_slope)
 
@@ -312,12 +315,12 @@ class Rounds(Part):
     def _after_round(self, point: Evaluation) -> Array | None:
         penalty, incumbent, gap = self.penalty, self.incumbent, self._gap()
         has_strayed = self.ending == Outcome.UNBOUNDED
+        if self.count == _MOST_ROUNDS:
+            return self._end(Outcome.VIOLATED)
         if not has_strayed and self._is_too_steep():
             self.weights.lower_to(self.multipliers(), self.watch.best_slope)
             self.count += 1
             return None
-        if self.count == _MOST_ROUNDS:
-            return self._end(Outcome.VIOLATED)
         x = self.anchor if has_strayed else point.x
         is_beaten = incumbent.is_feasible and incumbent.merit < self._driver.points.best_f - gap
         is_near = penalty.value(point.at.r) <= _NEAR * gap or penalty.is_met(point.at.r)
@@ -390,6 +393,10 @@ class Rounds(Part):
         return self._driver.outcome == Outcome.PROPOSED or self._driver.is_cut_short()
 
     def _gap(self) -> float:
-        stopping, incumbent = self._driver.stopping, self.incumbent
-        rounding = self.penalty.weights @ self.penalty.rounding(incumbent.x, incumbent.values)
-        return _GAP * max(stopping.negligible(), self._tol * stopping.scale(), float(rounding))
+        stopping = self._driver.stopping
+        return _GAP * max(stopping.negligible(), self._tol * stopping.scale(), self._rounding())
+
+    def _rounding(self) -> float:
+        """Of the penalty, at the best feasible point."""
+        penalty, incumbent = self.penalty, self.incumbent
+        return float(penalty.weights @ penalty.rounding(incumbent.x, incumbent.values))
