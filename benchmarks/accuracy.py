@@ -7,6 +7,7 @@ parts:
   everyday  120 small fits to data in its own units
   field     nine Lagrangian and eigenvalue bounds (needs NONSMOOTH_PROBLEM_DATA and Numba)
   valleys   Nesterov's Chebyshev-Rosenbrock function, where success is seldom right
+  poles     logarithms and roots of the variables, with bounds at or near zero
   scaled    the small set with f or x in other units, and with an offset
   uneven    eight scalable problems at n = 20,000, from starts with 10% noise
   million   five chained problems at n = 1,000,000 from such starts, with peak memory

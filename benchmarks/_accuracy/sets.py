@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from _accuracy import held_out_fits, rescaling, valleys
+from _accuracy import held_out_fits, poles, rescaling, valleys
 from nonsmooth import problems
 from nonsmooth.problems import Problem
 
 USUAL = ("forty", "small", "smooth")
-NAMES = (*USUAL, "everyday", "field", "valleys", "scaled", "uneven", "million", "held-out")
+_OTHERS = ("everyday", "field", "valleys", "poles", "scaled", "uneven", "million", "held-out")
+NAMES = (*USUAL, *_OTHERS)
 
 _MILLION = ("chained_lq", "chained_cb3_1", "chained_cb3_2", "brown2", "chained_crescent_1")
 
@@ -49,6 +50,14 @@ def load(name: str) -> list[ProblemSet]:
         return [ProblemSet(name, field.load())]
     if name == "valleys":
         return [ProblemSet(name, valleys.load())]
+    if name == "poles":
+        return [
+            ProblemSet(
+                f"poles, n = {n}, from {lower:g}", poles.load(n, lower), max_evaluations=5000
+            )
+            for n in (10, 300)
+            for lower in (0, 1e-12)
+        ]
     if name == "uneven":
         cheap = [p for p in problems.scalable(20_000) if p.f_opt is not None and p.name != "mxhilb"]
         return [ProblemSet("n = 20,000", list(map(uneven, cheap)), max_evaluations=100_000)]

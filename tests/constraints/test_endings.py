@@ -217,3 +217,18 @@ def test_a_wrong_jacobian_gives_no_success_at_an_infeasible_point(sign):
     )
     assert result.violation <= 1e-6
     assert not result.success or result.fun == pytest.approx((math.sqrt(27) - 1) ** 2, rel=1e-3)
+
+
+@pytest.mark.parametrize("lower", [2e-16, 1e-30])
+def test_a_weight_from_a_pole_does_not_widen_the_tolerance(lower):
+    def minus_utility(x):
+        return -weights @ np.log(x), -weights / x
+
+    budget = Constraint(np.ones(40), upper=1)
+    for seed in range(15, 19):
+        random = np.random.default_rng(seed)
+        weights, start = 10 ** random.uniform(-1, 1, 40), 10 ** random.uniform(-2, 2, 40)
+        keywords = {"bounds": (lower, None), "constraints": budget, "max_evaluations": 2000}
+        result = minimize(minus_utility, start, **keywords)
+        least, _ = minus_utility(weights / weights.sum())
+        assert not result.success or result.fun == pytest.approx(least, rel=1e-4), seed

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from _accuracy.poles import pole
 from _accuracy.valleys import chebyshev_rosenbrock
 from support import Recorder, assert_same_run, drive, solve
 
@@ -47,6 +48,27 @@ def test_winding_valley(method, n):
     problem = chebyshev_rosenbrock(n, seed=n)
     result = solve(problem.fun, problem.x0, method, max_evaluations=5000)
     assert not result.success or result.fun <= 1e-3
+
+
+@pytest.mark.parametrize(("kind", "lower"), [("root", 1e-30), ("kinked", 2e-16), ("kinked", 1e-50)])
+def test_a_slope_at_a_pole_hides_no_other(box_method, kind, lower):
+    for seed in range(8):
+        problem = pole(kind, 5, lower, seed)
+        keywords = {"bounds": problem.bounds, "max_evaluations": 2000}
+        result = solve(problem.fun, problem.x0, box_method, **keywords)
+        assert not result.success or problem.error(result.fun) <= 1e-3, seed
+        assert box_method != "auto" or problem.error(result.fun) <= 1e-4, seed
+
+
+def test_variances_that_start_on_their_bounds():
+    def fun(deviations):
+        shares = (best / deviations) ** 2
+        return (np.log(deviations) + shares / 2).sum(), (1 - shares) / deviations
+
+    for seed in range(40):
+        best = 10 ** np.random.default_rng(seed).uniform(-2, 2, 5)
+        result = minimize(fun, [0, 10, 0, 10, 0], bounds=(1e-20, None), max_evaluations=5000)
+        assert not result.success or result.fun <= fun(best)[0] + 1e-3, seed
 
 
 @pytest.mark.parametrize("weight", [1e4, 1e6, 1e8])

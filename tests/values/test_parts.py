@@ -49,6 +49,17 @@ def test_the_noise_is_measured(seed, decade):
     assert 0.1 < noise.level / 10.0**decade < 4
 
 
+@pytest.mark.parametrize("pole", [np.log, np.sqrt])
+@pytest.mark.parametrize("place", [1e-9, 1e-12, 1e-15])
+def test_a_pole_is_not_taken_for_noise(pole, place):
+    def fun(x):
+        return 1 + x[0] - pole(x[0])
+
+    noise, x = Noise(), np.full(1, place)
+    carry_out(noise.measure(x, fun(x), np.full(1, 1e-4), everywhere(1)), fun)
+    assert noise.level < 1e-9
+
+
 @settings(max_examples=40)
 @given(place=st.floats(0, 1))
 def test_a_kink_is_not_taken_for_noise(place):

@@ -20,6 +20,7 @@ _CLEAN = 1e-3  # of the whole line's scatter: a half with less shows that the ot
 
 _ZOOM = 30.0  # from one line to the next
 _MOST_LINES = 10
+_ALIKE = 0.99  # a cosine that two lines of noise reach once in a million times
 _SAME = 5.0  # two estimates from so few points seldom differ by more
 
 
@@ -44,9 +45,11 @@ class Noise(Part):
     def measure(self, x: Array, f: float, line: Array, region: Region) -> Plan[float]:
         """Measure it along a line from x, made longer until f changes, and shorter until it is
         clear that what a parabola leaves is noise, which stays, and not a kink or a bend, which
-        shrinks with the line. Returns the change of f for the line's own length."""
+        shrinks with the line, or a pole at x, which keeps its shape. Returns the change of f for
+        the line's own length."""
         longest = 1 / np.max(np.abs(line) / np.maximum(np.abs(x), 1))
         length, found, slope, zoomed_in = 1.0, math.inf, 0.0, False
+        shape = np.zeros(_NODES.size - 3)
         for _ in range(_MOST_LINES):
             values = yield _along(x, length * line, region)
             if not np.isfinite(values).all():
@@ -62,7 +65,8 @@ class Noise(Part):
                 break
             coarser, found = found, max(_scatter(values), EPSILON * size)
             slope = float(np.ptp(values)) / length
-            if found > coarser / _SAME:
+            coarser_shape, shape = shape, _shape(values)
+            if found > coarser / _SAME and shape @ coarser_shape < _ALIKE:
                 found = math.hypot(found, coarser) / math.sqrt(2)
                 break
             is_near = size <= _ZOOM * abs(f) or f == 0  # so it is the noise at x that shows
@@ -96,8 +100,18 @@ def _scatter(values: Array) -> float:
 
 
 def _about_parabola(values: Array, part: slice) -> float:
-    residuals = _residual_basis(part.start, part.stop) @ (values[part] - values[part][0])
+    residuals = _residuals(values, part)
     return math.hypot(*residuals) / math.sqrt(residuals.size)
+
+
+def _shape(values: Array) -> Array:
+    residuals = _residuals(values, _WHOLE)
+    return residuals / (math.hypot(*residuals) or 1)
+
+
+def _residuals(values: Array, part: slice) -> Array:
+    residuals: Array = _residual_basis(part.start, part.stop) @ (values[part] - values[part][0])
+    return residuals
 
 
 @cache

@@ -33,6 +33,7 @@ cdef class ProximalBundle(BundleSteps):
     cdef void whiten(self, double gap) noexcept nogil
 
     cdef bint has_evidence(self, bint exhausted) noexcept nogil
+    cdef bint certifies_without_radius(self, double error) noexcept nogil
     cdef bint verification_is_over(self, bint exhausted) noexcept nogil
     cdef bint may_end_unrefuted(self) noexcept nogil
     cdef bint is_at_kink(self) noexcept nogil

@@ -208,12 +208,17 @@ cdef class ProximalBundle(BundleSteps):
             return self.stopping.certifies(norm, error)
         length = sqrt(fmax(self.measure - error, 0) / self.proximal_parameter.value)
         if self.points.has_payloads and self.proximal_parameter.enlargements < POLISHES:
-            return length <= TINY * TINY and self.stopping.certifies(0, error)
+            return length <= TINY * TINY and self.certifies_without_radius(error)
         if length <= TINY:
-            return (self.stopping.certifies(0, error)
-                    and not self.whitening.forget_spikes(self.stopping)
-                    and not self.whitening.hides_slope(self.stopping))
+            return self.certifies_without_radius(error)
         return length <= SHORT and not stuck and self.stopping.certifies(norm, error)
+
+    cdef bint certifies_without_radius(self, double error) noexcept nogil:
+        """One slope at a pole, as of a logarithm or a root, can make a variable so stiff in the
+        metric that any other slope looks tiny. The metric is then mended, and the run goes on."""
+        return (self.stopping.certifies(0, error)
+                and not self.whitening.forget_spikes(self.stopping)
+                and not self.whitening.hides_slope(self.stopping))
 
     cdef bint verification_is_over(self, bint exhausted) noexcept nogil:
         return (self.has_evidence(exhausted) or (self.effort.stuck and self.may_end_unrefuted())

@@ -90,9 +90,8 @@ cdef class Whitening(Part):
 
     cdef bint hides_slope(self, Stopping stopping) noexcept nogil:
         """Whether the aggregate, however short it is here, changes by much over the way from the
-        start. That product has no unit either. One slope at a pole, as of a logarithm or a root,
-        can make a variable so stiff that any other looks short."""
-        cdef double sums[2]  # that change, and the terms that must cancel to give it
+        start. That product has no unit either, and no metric can hide it."""
+        cdef double sums[2]  # that change, and the terms whose rounding may be all of it
         cdef double way
         cdef Py_ssize_t i
         sums[0] = sums[1] = 0
