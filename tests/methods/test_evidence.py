@@ -60,6 +60,22 @@ def test_a_slope_at_a_pole_hides_no_other(box_method, kind, lower):
         assert box_method != "auto" or problem.error(result.fun) <= 1e-4, seed
 
 
+@pytest.mark.parametrize("weight", [1e7, 1e10, 1e12])
+def test_a_huge_penalty_hides_no_slope(weight):
+    def deviation(x, weight):
+        residuals = matrix @ x - response
+        f = np.abs(residuals).sum() + weight * np.maximum(-x, 0).sum()
+        return f, np.sign(residuals) @ matrix - weight * (x < 0)
+
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        matrix, start = random.normal(size=(100, 20)), 10 * random.normal(size=20)
+        response = matrix @ random.normal(size=20) + random.normal(size=100)
+        result = minimize(deviation, start, args=(weight,), max_evaluations=5000)
+        bounded = minimize(deviation, start, args=(0,), bounds=(0, None))
+        assert not result.success or result.fun <= bounded.fun * (1 + 1e-3), seed
+
+
 def test_variances_that_start_on_their_bounds():
     def fun(deviations):
         shares = (best / deviations) ** 2

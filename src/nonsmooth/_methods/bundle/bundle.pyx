@@ -214,8 +214,8 @@ cdef class ProximalBundle(BundleSteps):
         return length <= SHORT and not stuck and self.stopping.certifies(norm, error)
 
     cdef bint certifies_without_radius(self, double error) noexcept nogil:
-        """One slope at a pole, as of a logarithm or a root, can make a variable so stiff in the
-        metric that any other slope looks tiny. The metric is then mended, and the run goes on."""
+        """One slope at a pole, or on the wall of a huge penalty, can make a variable so stiff in
+        the metric that any other slope looks tiny. The run must then go on."""
         return (self.stopping.certifies(0, error)
                 and not self.whitening.forget_spikes(self.stopping)
                 and not self.whitening.hides_slope(self.stopping))

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, fabs, fmax, sqrt
 from libc.stdint cimport int64_t
 
 from nonsmooth._core.points cimport Point, Points
+from nonsmooth._core.rounding cimport ROUNDING
 from nonsmooth._core.state cimport Part
 from nonsmooth._core.stopping cimport Stopping
 from nonsmooth._cuts.equilibration cimport Equilibration
@@ -101,7 +102,7 @@ cdef class Whitening(Part):
                 sums[0] += self.model.aggregate.data[i] * way
                 sums[1] += fabs(self.points.centre.g.data[i] * way)
         self.model.space.reduce(2, sums)
-        return fabs(sums[0]) > stopping.tolerable() + FLOOR * min(sums[1], stopping.decrease())
+        return fabs(sums[0]) > stopping.tolerable() + ROUNDING * min(sums[1], stopping.decrease())
 
     cdef bint forget_spikes(self, Stopping stopping) noexcept nogil:
         """A peak from a pole says nothing of its variable's unit, and gives way to the slope if
