@@ -9,10 +9,11 @@ import doctest
 import inspect
 import re
 import sys
+import tomllib
 from importlib.util import find_spec
 
 import pytest
-from manual import BLOCK, PAGES, ROOT
+from manual import BLOCK, PAGES, ROOT, blocks
 
 import nonsmooth
 from nonsmooth._run import report
@@ -90,6 +91,17 @@ def test_the_code_runs(page, empty_folder):
             exec(compile("\n" * line + code, page, "exec"), namespace)
     if missing:
         pytest.skip(f"ran all blocks but those that need {', '.join(sorted(missing))}")
+
+
+def test_the_shell_commands_name_what_exists():
+    """They compile the package, so it is .ci/installs that runs them word for word."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    commands = "".join(blocks("sh")).splitlines()
+    assert commands
+    for command in commands:
+        found = re.fullmatch(r'pip install "\.\[(\w+)\]" && (?:pytest|python (\S+))', command)
+        assert found and found[1] in project["optional-dependencies"], command
+        assert (ROOT / (found[2] or "tests")).exists(), command
 
 
 @each_page
