@@ -16,12 +16,11 @@ add_project_arguments(
 )
 
 checks = get_option('boundscheck') ? 'True' : 'False'
-add_project_arguments(
-  '-Xboundscheck=' + checks, '-Xinitializedcheck=' + checks, '-Xwraparound=False',
-  '-Xcdivision=True', '-Xcpow=True', '-Xauto_pickle=False',
-  '--shared=nonsmooth._core._cyutility',
-  language: 'cython',
-)
+cython = [meson.get_compiler('cython').cmd_array(), '-3']
+cython_flags = [
+  '--fast-fail', '-Xboundscheck=' + checks, '-Xinitializedcheck=' + checks, '-Xwraparound=False',
+  '-Xcdivision=True', '-Xcpow=True', '-Xauto_pickle=False', '--shared=nonsmooth._core._cyutility',
+]
 
 if not get_option('boundscheck')
   add_project_arguments(
