@@ -13,15 +13,13 @@ examples:
 """
 
 import argparse
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
 from statistics import geometric_mean
 
 import numpy as np
 from _constraints import catalogue, kinked, large, random_cases, rewriting
 from _constraints.problem import FEASIBLE, SOLVED
 from _constraints.solvers import SOLVERS, Run, measure
-from threadpoolctl import threadpool_limits
+from _parts import in_new_process, run_parts
 
 import nonsmooth
 
@@ -133,9 +131,7 @@ def at_large_sizes(args: argparse.Namespace, _: int) -> None:
     """Each run has a process of its own, for its peak of memory."""
     for kind in large.KINDS:
         for n in 10**4, 10**5, 10**6:
-            spawn = multiprocessing.get_context("spawn")
-            with ProcessPoolExecutor(1, spawn, threadpool_limits, (1,)) as pool:
-                run = pool.submit(large.growth, kind, n, args.seconds).result()
+            run = in_new_process(large.growth, kind, n, args.seconds)
             print(
                 f"{kind:14} n {n:9,} nonzeros {run.nonzeros:9,} {run.status:11}"
                 f" error {run.error:.0e} violation {run.violation:.0e} {run.evaluations:5}"
@@ -153,15 +149,5 @@ PARTS = {
 }
 
 
-def main() -> None:
-    """Run the benchmark that the command line asks for."""
-    args = arguments()
-    with threadpool_limits(1):
-        for seed in args.seeds:
-            for part in args.parts:
-                print(f"\n== {part}, seed {seed} ==", flush=True)
-                PARTS[part](args, seed)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(PARTS, arguments())

@@ -11,15 +11,13 @@ examples:
 """
 
 import argparse
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from statistics import geometric_mean
 
 import numpy as np
+from _parts import in_new_process, run_parts
 from _terms import conic, runs, structured
 from _terms.specialists import SPECIALISTS
-from threadpoolctl import threadpool_limits
 
 GROWING = ("sparse_logistic", "sparse_svm", "trend_filter", "volume")
 LIMIT = 120  # seconds for a conic solver, and for the run that finds an optimum
@@ -90,9 +88,7 @@ def at_ten_times(args: argparse.Namespace, _: int) -> None:
     """Each run has a process of its own, for its peak of memory."""
     for name in filter(GROWING.__contains__, args.problems):
         for scale in (1, 10):
-            spawn = multiprocessing.get_context("spawn")
-            with ProcessPoolExecutor(1, spawn, threadpool_limits, (1,)) as pool:
-                run = pool.submit(runs.growth, name, scale).result()
+            run = in_new_process(runs.growth, name, scale)
             print(
                 f"{name:16} n {run.n:10,} {run.status:10} {run.evaluations:5} evaluations"
                 f" {run.seconds:8.3f} s {run.megabytes:8.1f} MB",
@@ -103,15 +99,5 @@ def at_ten_times(args: argparse.Namespace, _: int) -> None:
 PARTS = {"specialists": beside_specialists, "conic": beside_conic, "growth": at_ten_times}
 
 
-def main() -> None:
-    """Run the benchmark that the command line asks for."""
-    args = arguments()
-    with threadpool_limits(1):
-        for seed in args.seeds:
-            for part in args.parts:
-                print(f"\n== {part}, seed {seed} ==", flush=True)
-                PARTS[part](args, seed)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(PARTS, arguments())

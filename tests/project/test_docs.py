@@ -1,8 +1,9 @@
 """The manual's code runs, its links lead somewhere, and every public name is documented.
 
 A page's `python` blocks run in order in one namespace, and its `pycon` blocks are doctests.
-A block is left out if it imports a missing optional library. tests/run/test_mpi.py runs those
-for MPI, and tests/capi/test_programs.py those in C and Fortran.
+A block is left out if it imports a missing optional library, and so is the page if that block
+is its first. tests/run/test_mpi.py runs those for MPI, and
+tests/capi/test_programs.py those in C and Fortran.
 """
 
 import doctest
@@ -83,7 +84,10 @@ def test_the_code_runs(page, empty_folder):
         code, line = block["code"], text.count("\n", 0, block.start("code"))
         if "from mpi4py" in code or block["language"] not in ("python", "pycon"):
             continue
-        if lacking := missing_libraries(code):
+        lacking = missing_libraries(code)
+        if lacking and "nonsmooth" not in namespace:
+            pytest.skip(f"the page builds on a block that needs {', '.join(sorted(lacking))}")
+        if lacking:
             missing |= lacking
         elif block["language"] == "pycon":
             run_doctest(code, namespace, str(page), line)
